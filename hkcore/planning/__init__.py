@@ -1,0 +1,1 @@
+"""Planners: they choose in advance what a controller will do."""

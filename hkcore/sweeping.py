@@ -1,0 +1,111 @@
+"""Run an experiment at every point of a grid, in parallel."""
+
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .inputs import Array, as_count
+
+
+class Sweep(list[dict[str, Any]]):
+    """One row per grid point, with the last axis varying fastest.
+
+    A row holds the point's coordinates, and either ``result`` or the entries of the dictionary
+    that the experiment returned. ``pandas.DataFrame(rows)`` is the table, ``np.asarray(rows)``
+    has the results in the grid's shape, and ``rows.grid(name)`` has one column in that shape.
+    """
+
+    def __init__(self, rows: Iterable[dict[str, Any]], axes: dict[str, list[Any]]) -> None:
+        super().__init__(rows)
+        self.axes = axes
+
+    def grid(self, name: str = "result") -> Array:
+        if name not in self[0]:
+            raise KeyError(f"no column {name!r}: call grid() with one of {list(self[0])}")
+        column = np.array([row[name] for row in self])
+        return column.reshape(*map(len, self.axes.values()), *column.shape[1:])
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        names = [name for name in self[0] if name not in self.axes]
+        if names == ["result"]:
+            return np.asarray(self.grid(), dtype)
+        columns = {name: self.grid(name) for name in names}
+        fields = [(name, c.dtype, c.shape[len(self.axes) :]) for name, c in columns.items()]
+        records = np.empty(tuple(map(len, self.axes.values())), fields)
+        for name, column in columns.items():
+            records[name] = column
+        return np.asarray(records, dtype)
+
+
+def sweep(
+    experiment: Callable[..., Any],
+    /,
+    *,
+    jobs: int | None = None,
+    progress: bool = True,
+    **axes: Iterable[Any],
+) -> Sweep:
+    """Call ``experiment(**point)`` at every combination of the values in `axes`.
+
+    Make the seed an axis, and the results will not depend on the number of workers.
+
+    Parameters
+    ----------
+    experiment
+        Any function, even one defined in a notebook. It may return a dictionary of results.
+    jobs
+        How many workers. By default all cores, or what `joblib.parallel_config` says, which can
+        also send the work to a Dask cluster.
+
+    Examples
+    --------
+    >>> np.asarray(sweep(lambda a, b: a * b, a=[1, 2], b=[10, 20, 30], jobs=1, progress=False))
+    array([[10, 20, 30],
+           [20, 40, 60]])
+    """
+    import joblib  # with tqdm.auto it can load Jupyter's widgets, so not at import time
+    from tqdm.auto import tqdm
+
+    if not callable(experiment):
+        raise TypeError(f"experiment must be a function, not {experiment!r}")
+    if not axes:
+        raise ValueError("sweep needs at least one axis, such as gamma=[0.1, 0.2]")
+    grid = {name: _axis(name, values) for name, values in axes.items()}
+    if jobs is None:
+        jobs = joblib.parallel.get_active_backend()[1] or -1
+    elif jobs != -1:
+        jobs = as_count(jobs, "jobs", 1)
+    points = (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
+    rows = joblib.Parallel(jobs, return_as="generator")(
+        joblib.delayed(_row)(experiment, point) for point in points
+    )
+    if progress and not os.environ.get("TQDM_DISABLE"):  # its notebook bar ignores that setting
+        rows = tqdm(rows, total=math.prod(map(len, grid.values())), leave=False)
+    return Sweep(rows, grid)
+
+
+def _axis(name: str, values: Iterable[Any]) -> list[Any]:
+    if isinstance(values, str) or not np.iterable(values):
+        raise TypeError(f"the axis {name} must be a list of values: write {name}=[{values!r}]")
+    listed = (
+        values.tolist() if isinstance(values, np.ndarray) and values.ndim == 1 else list(values)
+    )
+    if not listed:
+        raise ValueError(f"the axis {name} is empty: give it at least one value")
+    return listed
+
+
+def _row(experiment: Callable[..., Any], point: dict[str, Any]) -> dict[str, Any]:
+    try:
+        result = experiment(**point)
+    except Exception as error:
+        where = ", ".join(f"{name}={value!r}" for name, value in point.items())
+        raise RuntimeError(f"the experiment failed at {where}: {error!r}") from error
+    results = dict(result) if isinstance(result, Mapping) else {"result": result}
+    if clash := results.keys() & point.keys():
+        raise ValueError(f"{min(clash)!r} names both an axis and a result: rename one")
+    return point | results

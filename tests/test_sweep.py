@@ -1,0 +1,84 @@
+import os
+import subprocess
+import sys
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+
+import hkcore as hk
+
+GRID = {"gamma": np.array([0.1, 0.3]), "seed": range(3)}
+
+
+def make_experiment():
+    def experiment(gamma, seed):  # local, so pickled by value like a function in a notebook
+        run = hk.simulate(np.random.default_rng(seed).random(30), gamma)
+        return {"steps": run.steps, "lowest": run.final.min()}
+
+    return experiment
+
+
+def test_results_are_those_of_a_plain_loop_whatever_the_workers():
+    experiment = make_experiment()
+    expected = [{"gamma": g, "seed": s} | experiment(g, s) for g in (0.1, 0.3) for s in range(3)]
+    for jobs in (1, 2, None):
+        assert hk.sweep(experiment, jobs=jobs, **GRID) == expected
+
+
+def test_results_go_into_pandas_and_numpy():
+    rows = hk.sweep(lambda a, b: {"sum": a + b, "both": [a, b]}, a=[1, 2], b=[10, 20, 30], jobs=1)
+    assert pd.DataFrame(rows).iloc[4].tolist() == [2, 20, 22, [2, 20]]
+    assert np.asarray(rows)["sum"].tolist() == [[11, 21, 31], [12, 22, 32]]
+    assert rows.grid("both").shape == (2, 3, 2)
+    assert np.mean(hk.sweep(lambda a: a * a, a=[1, 3], jobs=1)) == 5
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_failure_names_its_grid_point(jobs):
+    with pytest.raises(RuntimeError, match=r"gamma=-1, seed=0: ValueError\('gamma must be"):
+        hk.sweep(make_experiment(), gamma=[0.1, -1], seed=[0], jobs=jobs)
+
+
+@pytest.mark.parametrize(
+    ("axes", "message"),
+    [
+        ({}, "at least one axis"),
+        ({"a": 3}, r"write a=\[3\]"),
+        ({"a": "gaussian"}, r"write a=\['gaussian'\]"),
+        ({"a": []}, "axis a is empty"),
+        ({"a": [1], "jobs": 0}, "jobs must be at least 1"),
+        ({"a": [1], "jobs": 1}, "both an axis and a result"),
+    ],
+)
+def test_bad_input(axes, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        hk.sweep(lambda a: {"a": 0}, **axes)
+
+
+def test_progress_is_shown_unless_turned_off():
+    environment = {k: v for k, v in os.environ.items() if k != "TQDM_DISABLE"}
+    code = (
+        "import hkcore as hk; hk.sweep(lambda a: a, a=range(7), jobs=1);"
+        "hk.sweep(lambda a: a, a=range(9), jobs=1, progress=False);"
+        "hk.simulate([0, 1], 1, progress=True)"
+    )
+    shown = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True
+    ).stderr
+    assert b"0/7" in shown and b"0/9" not in shown and b" steps" in shown
+
+
+def test_the_same_call_runs_on_a_dask_cluster():
+    distributed = pytest.importorskip("distributed", reason="install the extra hkcore[dask]")
+    expected = hk.sweep(make_experiment(), jobs=1, **GRID)
+    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        distributed.LocalCluster(**options) as cluster,
+        distributed.Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        assert hk.sweep(make_experiment(), **GRID) == expected
+        workers = hk.sweep(lambda k: distributed.get_worker().address, k=range(4))
+        assert {row["result"] for row in workers} <= set(cluster.scheduler.workers)
