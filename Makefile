@@ -1,0 +1,38 @@
+PYTHON ?= python3
+PY := .venv/bin/python
+READY := .venv/ready
+
+.PHONY: figures test lab notebooks bench pins
+
+figures: $(READY)
+	$(PY) -m hkcore reproduce
+
+test: $(READY)
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy
+	$(PY) -m pytest --numprocesses 2
+	$(PY) -m pytest --numprocesses 2 --dist loadscope --nbval notebooks
+
+lab: $(READY)
+	$(PY) -m hkcore lab $(ARGS)
+
+# Regenerate the figures and the outputs stored in the notebooks.
+notebooks: $(READY)
+	$(PY) -m hkcore reproduce --refresh
+
+bench: $(READY)
+	$(PY) tests/benchmarks/engine.py
+	PYTHONPATH=tests $(PY) tests/benchmarks/sliders.py
+
+# Needs uv. Run it after changing the dependencies in pyproject.toml.
+pins:
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-annotate \
+		--no-emit-index-url --custom-compile-command "make pins" pyproject.toml -o constraints.txt
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"hkcore needs Python 3.11 or later: name one, as in make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(PY) -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@

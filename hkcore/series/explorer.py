@@ -1,0 +1,206 @@
+"""Sliders that redraw a run.
+
+A frame is drawn inside the slider's callback. The browser sends no new value until the callback
+has returned, and then only the latest, so a drag cannot queue stale frames.
+"""
+
+import html
+import io
+import math
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import ipywidgets as widgets
+from matplotlib.figure import Figure
+
+from ..inputs import Array
+from ..reading import ANES_1996, parse_opinions, read_opinions
+from . import scene
+
+WIDTH, HEIGHT = 600, 380
+
+
+def make_controls() -> dict[str, Any]:
+    def menu(description: str, options: Any) -> Any:
+        return widgets.Dropdown(description=description, options=list(options))
+
+    def slider(description: str, value: float, low: float, high: float, step: float) -> Any:
+        kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
+        return kind(description=description, value=value, min=low, max=high, step=step)
+
+    return {
+        "profile": menu("opinions", [*scene.PROFILES, scene.SURVEY]),
+        "n": slider("n", 200, 2, 400, 1),
+        "seed": slider("seed", 0, 0, 1000, 1),
+        "gamma": slider("γ", 0.2, 0.01, 1, 0.01),
+        "rule": menu("rule", scene.RULES),
+        "kernel": menu("kernel", scene.KERNELS),
+        "inertia": slider("g = dᵖ, p", 2, 1, 6, 0.5),
+        "disharmony": slider("h = dᵖ, p", 4, 1, 6, 0.5),
+        "strategy": menu("strategy", scene.STRATEGIES),
+        "theta": slider("θ", 1, 0, 1.5, 0.01),
+        "budget": slider("budget", 2, 0, 20, 0.25),
+    }
+
+
+def explorer(
+    *shown: str, opinions_file: str | None = None, column: str | int | None = None, **start: Any
+) -> "Explorer":
+    """Sliders, a picture, a summary, and the code that reproduces them.
+
+    Parameters
+    ----------
+    shown
+        The controls to offer, from: profile, n, seed, gamma, rule, kernel, inertia, disharmony,
+        strategy, theta, budget. By default all of them, and an upload button.
+    opinions_file, column
+        Start from these opinions, as `read_opinions` reads them.
+    start
+        Starting values, by control name. A list of choices restricts a menu.
+    """
+    return Explorer(shown, start, opinions_file, column)
+
+
+class Explorer(widgets.HBox):
+    def __init__(
+        self, shown: tuple[str, ...], start: dict[str, Any], file: str | None, column: Any
+    ) -> None:
+        self.controls = make_controls()
+        if unknown := {*shown, *start} - self.controls.keys():
+            raise ValueError(f"unknown control {min(unknown)!r}: use {', '.join(self.controls)}")
+        self._shown = set(shown or self.controls)
+        self._data: dict[str, tuple[Array, str]] = {}
+        self._source: tuple[Callable[..., Array], str] | None = None
+        self._adjusting = True
+
+        self.upload = widgets.FileUpload(description="Upload opinions", layout={"width": "auto"})
+        self.column = widgets.Text(
+            "" if column is None else str(column),
+            description="column",
+            placeholder="name or index, if needed",
+            continuous_update=False,
+        )
+        self.note, self.code = widgets.HTML(), widgets.HTML()
+        self.summary = widgets.HTML(layout={"min_height": "3em"})
+        self.picture = widgets.Image(format="png", width=WIDTH, height=HEIGHT)
+        self._figure = Figure((WIDTH / 100, HEIGHT / 100))
+        self._ax = self._figure.add_axes((0.13, 0.13, 0.84, 0.84))
+        own = [] if shown else [self.upload, self.column, self.note]
+        super().__init__(
+            [
+                widgets.VBox([*self.controls.values(), *own], layout={"width": "320px"}),
+                widgets.VBox(
+                    [self.picture, self.summary, self.code], layout={"width": f"{WIDTH}px"}
+                ),
+            ],
+            layout={"flex_flow": "row wrap"},
+        )
+
+        if file:
+            self._source = (partial(read_opinions, file), str(file))
+            self._read()
+        elif "profile" in start:
+            _assign(self.controls["profile"], start.pop("profile"))
+        self._follow_data()
+        for name, value in start.items():
+            _assign(self.controls[name], value)
+        self._draw()  # outside any callback, so that an error here fails the notebook
+        self._adjusting = False
+
+        for name, control in self.controls.items():
+            steps = [self._follow_data] if name == "profile" else []
+            control.observe(partial(self._react, steps), "value")
+        self.upload.observe(
+            partial(self._react, [self._receive, self._read, self._follow_data]), "value"
+        )
+        self.column.observe(partial(self._react, [self._read, self._follow_data]), "value")
+
+    def __repr__(self) -> str:
+        return "Sliders appear here when you run this notebook in JupyterLab."
+
+    def _react(self, steps: list[Callable[[], None]], change: Any) -> None:
+        """Take the `steps` and draw once, however many controls they move."""
+        if self._adjusting:
+            return
+        self._adjusting = True
+        try:
+            for step in [*steps, self._draw]:
+                step()
+        except Exception as error:  # JupyterLab would hide it in the log console
+            self.summary.value = (
+                f"<b role='alert' style='color:#B03A00'>{html.escape(str(error))}</b>"
+            )
+            self.picture.layout.visibility, self.code.value = "hidden", ""
+        finally:
+            self._adjusting = False
+
+    def _draw(self) -> None:
+        settings = {name: control.value for name, control in self.controls.items()}
+        visible = self._shown & scene.relevant(settings)
+        for name, control in self.controls.items():
+            control.layout.display = None if name in visible else "none"
+        self.run, code = scene.play(settings, self._data.get(settings["profile"]))
+        for artist in [*self._ax.collections, *self._ax.lines]:
+            artist.remove()
+        self._ax.relim()
+        self.run.plot(self._ax)
+        png = io.BytesIO()
+        self._figure.savefig(png, format="png", dpi=125, pil_kwargs={"compress_level": 1})
+        self.picture.value, self.picture.layout.visibility = png.getvalue(), "visible"
+        self.summary.value = f"<b class='hk-summary'>{self.run.summary()}</b>"
+        self.code.value = (
+            f"<pre style='line-height:1.4;white-space:pre-wrap'>{html.escape(code)}</pre>"
+        )
+
+    def _receive(self) -> None:
+        for file in self.upload.value:
+            self._source = (partial(parse_opinions, bytes(file.content), file.name), file.name)
+
+    def _read(self) -> None:
+        """Read the user's file with the current column, and switch to it."""
+        if self._source is None:
+            return
+        (read, name), column = self._source, self.column.value.strip() or None
+        self.note.value = ""
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            x = read(column)
+        notes = [f"{name}: {len(x):,} opinions.", *(str(w.message) for w in caught or [])]
+        self.note.value = f"<div style='line-height:1.4'>{html.escape(' '.join(notes))}</div>"
+        arguments = ", ".join(map(repr, [name, column] if column else [name]))
+        self._data[scene.OWN] = (x, f"hk.read_opinions({arguments})")
+        menu = self.controls["profile"]
+        menu.options = [*dict.fromkeys([*menu.options, scene.OWN])]
+        menu.value = scene.OWN
+
+    def _follow_data(self) -> None:
+        """Fit the ranges of γ and θ to the scale of the chosen opinions."""
+        profile = self.controls["profile"].value
+        if profile == scene.SURVEY and profile not in self._data:
+            self._data[profile] = (read_opinions(ANES_1996), "hk.read_opinions(hk.ANES_1996)")
+        low, high = 0.0, 1.0
+        if profile in self._data:
+            low, high = (float(end(self._data[profile][0])) for end in (min, max))
+        if (low, high) == getattr(self, "_range", (0, 1)):
+            return
+        self._range, spread = (low, high), high - low or 1
+        step = 10.0 ** math.floor(math.log10(spread / 50))
+        _rescale(self.controls["gamma"], step, spread, step, float(f"{spread / 5:.1g}"))
+        _rescale(self.controls["theta"], low, high + spread / 2, step, high)
+
+
+def _assign(control: Any, value: Any) -> None:
+    """Set a control, widening a slider or restricting a menu as needed."""
+    if isinstance(value, list):
+        control.options, value = value, value[0]
+    elif hasattr(control, "max"):
+        control.min, control.max = min(control.min, value), max(control.max, value)
+    control.value = value
+
+
+def _rescale(slider: Any, low: float, high: float, step: float, value: float) -> None:
+    with slider.hold_trait_notifications():
+        slider.min, slider.max = math.floor(low / step + 1e-9) * step, math.ceil(high / step) * step
+        slider.step, slider.value = step, value
+        slider.readout_format = f".{max(0, -round(math.log10(step)))}f"

@@ -1,0 +1,109 @@
+"""One setting of the sliders, as a few lines of Python.
+
+The explorer runs the very lines that it shows, so they cannot disagree with the picture. They
+are built from numbers and the fixed choices below. The line that names a user's file is shown
+but never run.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+import hkcore as hk
+
+from ..inputs import Array
+
+PROFILES = {
+    "uniform random": "np.random.default_rng({seed}).random({n})",
+    "evenly spaced": "np.linspace(0, 1, {n})",
+    "three camps": "np.arange({n}) % 3 * 0.35 + 0.2 * np.random.default_rng({seed}).random({n})",
+    "all agree": "np.zeros({n})",
+    "chain, γ apart": "{gamma} * np.arange({n})",
+    "dumbbell": "{gamma} * np.r_[[-1 / {m}] * {m}, : {m} + 1, [{m} + 1 / {m}] * {m}]",
+}
+SURVEY, OWN = "1996 US election survey", "my file"
+KERNELS = {
+    "exp(−d²)": '"gaussian"',
+    "exp(−d)": '"exponential"',
+    "exp(−√d)": '"root_exponential"',
+    "min(1, γ/4d)": "hk.plateau({gamma} / 4)",
+    "1 − (d/γ)²": "lambda d: 1 - (d / {gamma}) ** 2",
+}
+RULES = {
+    "classic": "hk.Classic()",
+    "weighted": "hk.Weighted({kernel})",
+    "cost minimising": "hk.CostMinimizing(hk.power({inertia}), hk.power({disharmony}))",
+}
+STRATEGIES = {
+    "none": "None",
+    "greedy-recursive": "hk.GreedyRecursive({theta})",
+    "push the lowest": "hk.PushLowest({theta})",
+    "planned placements": "hk.plan_placements(x, {gamma}, {theta}, time_limit=1).controller",
+    "greedy incentives": "hk.plan_incentives(x, {gamma}, {theta}, {budget}, 10, search=False)"
+    ".controller",
+    "planned incentives": "hk.plan_incentives(x, {gamma}, {theta}, {budget}, 10).controller",
+}
+MOST_PLANNED, MOST_LIVE = 30, 2000
+
+
+def templates(settings: Mapping[str, Any]) -> tuple[str, str, str]:
+    """The chosen opinions, rule and controller, with their blanks still in them."""
+    return (
+        PROFILES.get(settings["profile"], ""),
+        RULES[settings["rule"]],
+        STRATEGIES[settings["strategy"]],
+    )
+
+
+def relevant(settings: Mapping[str, Any]) -> set[str]:
+    """The settings that make a difference, given the others."""
+    text = "".join(templates(settings)).replace("{m}", "{n}")
+    blanks = {name for name in settings if f"{{{name}}}" in text}
+    return blanks | {"profile", "rule", "strategy", "gamma"}
+
+
+def play(settings: Mapping[str, Any], data: tuple[Array, str] | None) -> tuple[hk.Run, str]:
+    """The run and its code. `data` is any opinions read from a file, with the call that did so."""
+    blanks = {k: f"{v:.12g}" if isinstance(v, float) else v for k, v in settings.items()}
+    blanks["m"] = max(1, (settings["n"] - 1) // 3)
+    blanks["kernel"] = KERNELS[settings["kernel"]].format(**blanks)
+    profile, rule, controller = (template.format(**blanks) for template in templates(settings))
+    names: dict[str, Any] = {"np": np, "hk": hk}
+    names["x"], profile = data or (eval(profile, names), profile)
+    _refuse_slow_or_senseless(settings, names["x"])
+
+    lines, arguments = [], ["x", blanks["gamma"]]
+    for name, value in [("rule", rule), ("controller", controller)]:
+        if value not in ("hk.Classic()", "None"):
+            lines.append(f"{name} = {value}")
+            arguments.append(f"{name}={name}")
+    if lines:
+        arguments.append(f"max_steps={_steps(settings)}")
+    lines.append(f"run = hk.simulate({', '.join(arguments)})")
+    exec("\n".join(lines), names)
+    code = ["import numpy as np", "import hkcore as hk", f"x = {profile}", *lines, "run.plot()"]
+    return names["run"], "\n".join(code)
+
+
+def _steps(settings: Mapping[str, Any]) -> int:
+    """As many steps as leave the sliders lively."""
+    if settings["rule"] == "cost minimising":
+        return 30
+    if "incentives" in settings["strategy"]:
+        return 10
+    return 200 if settings["strategy"] == "none" else 3000
+
+
+def _refuse_slow_or_senseless(settings: Mapping[str, Any], x: Array) -> None:
+    rule, strategy = settings["rule"], settings["strategy"]
+    if rule != "classic" and ("planned" in strategy or "incentives" in strategy):
+        raise ValueError(f"“{strategy}” is defined for the classic rule: change one of the two.")
+    if "planned" in strategy and len(x) > MOST_PLANNED:
+        raise ValueError(f"Planning is too slow for sliders past {MOST_PLANNED} agents: lower n.")
+    size = len(x) if strategy != "none" else len(np.unique(x)) if rule != "classic" else 0
+    if size > MOST_LIVE:
+        raise ValueError(
+            f"{len(x):,} agents are too many for sliders here: "
+            "choose the classic rule and no strategy, or call hk.simulate yourself."
+        )
