@@ -89,7 +89,9 @@ class Crowd:
         """Σ of `values`, one per group, over each group's neighbours."""
         running = np.zeros(len(values) + 1, dtype=values.dtype)
         values.cumsum(out=running[1:])
-        return running[self.hi] - running[self.lo]
+        sums = running[self.hi]
+        sums -= running[self.lo]
+        return sums
 
     def means(self) -> Array:
         """The mean opinion of each group's neighbours, to about one rounding error."""
@@ -100,8 +102,10 @@ class Crowd:
         # part, whose running sums are exact, and a remainder too small to lose any that matter.
         big = 4 * counts.sum() * max(-x[0], x[-1])
         coarse = (x + big) - big
-        sums = self.window_sums(coarse * counts) + self.window_sums((x - coarse) * counts)
-        return np.where(self.hi - self.lo == 1, x, sums / self.sizes)
+        means = self.window_sums(coarse * counts) + self.window_sums((x - coarse) * counts)
+        means /= self.sizes
+        np.copyto(means, x, where=self.hi - self.lo == 1)
+        return means
 
     def blocks(self, rows: Array) -> Iterator[tuple[slice, slice]]:
         """Cut the ascending groups `rows` into small parts, each with the groups that it hears."""

@@ -11,11 +11,20 @@ from .inputs import Array, Elementwise, Number, as_positive
 
 Kernel = str | Callable[..., Any]
 
-NAMED: dict[str, Callable[[Array], Array]] = {
-    "gaussian": lambda d: np.exp(-d * d),
-    "exponential": lambda d: np.exp(-d),
-    "root_exponential": lambda d: np.exp(-np.sqrt(d)),
-}
+
+def gaussian(d: Array) -> Array:
+    return np.exp(-d * d)
+
+
+def exponential(d: Array) -> Array:
+    return np.exp(-d)
+
+
+def root_exponential(d: Array) -> Array:
+    return np.exp(-np.sqrt(d))
+
+
+NAMED = {f.__name__: f for f in (gaussian, exponential, root_exponential)}
 
 
 @dataclass(frozen=True, repr=False)

@@ -163,6 +163,8 @@ def _ending(
         return "frozen" if proven else "settled"
     if not freezes and move <= max(tol, rounding_unit(crowd.x, crowd.gamma)):
         return "settled"
+    if freezes and t < 100:  # only rounding could make it cycle: spare the large early states
+        return None
     opinions = tuple(crowd.x) if crowd.exact else hash(crowd.x.tobytes())
     state = (opinions, hash(crowd.agents.tobytes()), action if np.isscalar(action) else None)
     if state in seen:

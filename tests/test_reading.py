@@ -11,8 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hkcore import decoding
-from hkcore.reading import ANES_1996, MOST_BYTES, parse_opinions, read_opinions
+from hkcore.reading import ANES_1996, MOST_BYTES, decoding, parse_opinions, read_opinions
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 X = [0.25, -0.5, 2.0]

@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 
@@ -36,6 +37,11 @@ def test_steps_past_the_end_exist_only_when_frozen():
 def test_trace_is_part_of_the_history():
     run = hk.simulate([3, 0, 2, 1, 4], 1)
     assert run.trace([4, 0], [-1, 2]).tolist() == run.opinions[np.ix_([-1, 2], [4, 0])].tolist()
+
+
+def test_a_run_can_be_sent_to_another_process():
+    run = hk.simulate([0, 0.1], 0.2, hk.Weighted("gaussian"), hk.PushLowest(0.3))
+    assert pickle.loads(pickle.dumps(run)).opinions.tolist() == run.opinions.tolist()
 
 
 def test_a_users_own_rule():

@@ -66,9 +66,6 @@ def assign(notebooks: list[Path], pairs: list[list[str]]) -> dict[Path, dict[str
 
 def parse(name: str, text: str, default: Any) -> Any:
     """Read `text` as a value of the same kind as `default`. Numbers may be 1e-3 or 1/3."""
-    if isinstance(default, list):
-        items = text.strip().removeprefix("[").removesuffix("]").split(",")
-        return [parse(name, item, default[0]) for item in items]
     if not isinstance(default, int | float):
         return text
     try:

@@ -73,7 +73,7 @@ class Explorer(widgets.HBox):
         self._shown = set(shown or self.controls)
         self._data: dict[str, tuple[Array, str]] = {}
         self._source: tuple[Callable[..., Array], str] | None = None
-        self._adjusting = True
+        self._range, self._adjusting = (0.0, 1.0), True
 
         self.upload = widgets.FileUpload(description="Upload opinions", layout={"width": "auto"})
         self.column = widgets.Text(
@@ -82,12 +82,14 @@ class Explorer(widgets.HBox):
             placeholder="name or index, if needed",
             continuous_update=False,
         )
+        marks = {"as the file shows": None, "point": ".", "comma": ","}
+        self.decimal = widgets.Dropdown(description="decimal", options=marks)
         self.note, self.code = widgets.HTML(), widgets.HTML()
         self.summary = widgets.HTML(layout={"min_height": "3em"})
         self.picture = widgets.Image(format="png", width=WIDTH, height=HEIGHT)
         self._figure = Figure((WIDTH / 100, HEIGHT / 100))
         self._ax = self._figure.add_axes((0.13, 0.13, 0.84, 0.84))
-        own = [] if shown else [self.upload, self.column, self.note]
+        own = [] if shown else [self.upload, self.column, self.decimal, self.note]
         super().__init__(
             [
                 widgets.VBox([*self.controls.values(), *own], layout={"width": "320px"}),
@@ -115,7 +117,8 @@ class Explorer(widgets.HBox):
         self.upload.observe(
             partial(self._react, [self._receive, self._read, self._follow_data]), "value"
         )
-        self.column.observe(partial(self._react, [self._read, self._follow_data]), "value")
+        for option in (self.column, self.decimal):
+            option.observe(partial(self._react, [self._read, self._follow_data]), "value")
 
     def __repr__(self) -> str:
         return "Sliders appear here when you run this notebook in JupyterLab."
@@ -156,19 +159,21 @@ class Explorer(widgets.HBox):
 
     def _receive(self) -> None:
         for file in self.upload.value:
-            self._source = (partial(parse_opinions, bytes(file.content), file.name), file.name)
+            self._source = (partial(parse_opinions, file["content"], file["name"]), file["name"])
 
     def _read(self) -> None:
-        """Read the user's file with the current column, and switch to it."""
+        """Read the user's file with the current options, and switch to it."""
         if self._source is None:
             return
-        (read, name), column = self._source, self.column.value.strip() or None
+        read, name = self._source
+        chosen = {"column": self.column.value.strip(), "decimal": self.decimal.value}
+        options = {key: value for key, value in chosen.items() if value}
         self.note.value = ""
         with warnings.catch_warnings(record=True, action="always") as caught:
-            x = read(column)
+            x = read(**options)
         notes = [f"{name}: {len(x):,} opinions.", *(str(w.message) for w in caught or [])]
         self.note.value = f"<div style='line-height:1.4'>{html.escape(' '.join(notes))}</div>"
-        arguments = ", ".join(map(repr, [name, column] if column else [name]))
+        arguments = ", ".join([repr(name), *(f"{key}={value!r}" for key, value in options.items())])
         self._data[scene.OWN] = (x, f"hk.read_opinions({arguments})")
         menu = self.controls["profile"]
         menu.options = [*dict.fromkeys([*menu.options, scene.OWN])]
@@ -181,8 +186,9 @@ class Explorer(widgets.HBox):
             self._data[profile] = (read_opinions(ANES_1996), "hk.read_opinions(hk.ANES_1996)")
         low, high = 0.0, 1.0
         if profile in self._data:
-            low, high = (float(end(self._data[profile][0])) for end in (min, max))
-        if (low, high) == getattr(self, "_range", (0, 1)):
+            x = self._data[profile][0]
+            low, high = float(x.min()), float(x.max())
+        if (low, high) == self._range:
             return
         self._range, spread = (low, high), high - low or 1
         step = 10.0 ** math.floor(math.log10(spread / 50))

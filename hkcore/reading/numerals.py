@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .inputs import Array
+from ..inputs import Array
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "missing"}
 MISSING |= {".", "-", "--", "\N{EM DASH}", "?"}

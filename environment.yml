@@ -1,0 +1,21 @@
+# For conda and Binder. A test keeps this list equal to the one in pyproject.toml.
+name: hkcore
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.15
+  - matplotlib>=3.9
+  - pandas>=2.2
+  - mpmath>=1.3
+  - joblib>=1.4
+  - tqdm>=4.66
+  - papermill>=2.6
+  - pyyaml>=6.0
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - pip
+  - pip:
+      - -e .

@@ -1,0 +1,86 @@
+"""The explorer in a real browser. It is one session, since JupyterLab is slow to start."""
+
+import io
+import os
+
+import numpy as np
+import pytest
+from jupyterlab_driver import CHROMIUM, Sliders, jupyterlab
+from matplotlib.image import imread
+from playwright.sync_api import expect
+
+import hkcore as hk
+
+pytestmark = pytest.mark.skipif(
+    CHROMIUM is None and not os.environ.get("HKCORE_REQUIRE_BROWSER"),
+    reason="there is no chromium on PATH",
+)
+X = np.random.default_rng(0).random(200)
+
+
+def lines_at_the_end(png):
+    """How many separate coloured lines reach the last step of the picture."""
+    coloured = np.ptp(imread(io.BytesIO(png))[:, :, :3], axis=2) > 0.1
+    column = coloured[:, coloured.any(axis=0).nonzero()[0][-2]]
+    return int((column[1:] & ~column[:-1]).sum())
+
+
+def shows(sliders, run):
+    expect(sliders.summary).to_have_text(run.summary())
+    assert lines_at_the_end(sliders.png()) == len(run.clusters.sizes)
+
+
+def test_a_reader_explores(tmp_path):
+    assert CHROMIUM, "install chromium"
+    with jupyterlab(tmp_path) as page:
+        expect(page.get_by_role("heading", name="Generalized opinion dynamics")).to_be_visible()
+        sliders = Sliders(page)
+        shows(sliders, hk.simulate(X, 0.2))
+
+        for _ in range(10):
+            sliders.handle("γ").press("ArrowLeft")
+        expect(sliders.code).to_contain_text("(x, 0.1)")
+        shows(sliders, hk.simulate(X, 0.1))
+
+        expect(sliders.control("kernel")).to_be_hidden()
+        sliders.choose("rule", "weighted")
+        expect(sliders.control("kernel")).to_be_visible()
+        shows(sliders, hk.simulate(X, 0.1, hk.Weighted("gaussian")))
+
+        sliders.choose("strategy", "greedy incentives")
+        expect(sliders.alert).to_contain_text("defined for the classic rule")
+        sliders.choose("strategy", "none")
+        sliders.choose("rule", "classic")
+        shows(sliders, hk.simulate(X, 0.1))
+
+        answers = tmp_path / "<b>poll.csv"
+        answers.write_text("Alter;Note\n20;10,5\n30;\n40;20,5\n50;110,5\n", encoding="utf-16")
+        sliders.upload(answers)
+        expect(sliders.alert).to_contain_text("<b>poll.csv")
+        sliders.control("column").locator("input").fill("note")
+        sliders.control("column").locator("input").press("Enter")
+        shows(sliders, hk.simulate([10.5, 20.5, 110.5], 20))
+        expect(sliders.box).to_contain_text("1 missing")
+        sliders.handle("γ").press("ArrowRight")
+        expect(sliders.code).to_contain_text("(x, 21)")
+
+        drag_without_a_queue(page, sliders)
+
+
+def drag_without_a_queue(page, sliders):
+    sliders.choose("opinions", "uniform random")
+    sliders.choose("rule", "cost minimising")
+    expect(sliders.code).to_contain_text("CostMinimizing")
+    frames = sliders.picture.evaluate_handle(
+        "img => { const seen = []; img.addEventListener('load', () => seen.push(1)); return seen }"
+    )
+    # Two hundred values arrive in one go, so however slow the machine, none is drawn in between.
+    sliders.handle("seed").evaluate(
+        """handle => {
+            for (let k = 0; k < 200; k++)
+                handle.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowRight"}));
+        }"""
+    )
+    expect(sliders.code).to_contain_text("default_rng(200)")
+    page.wait_for_timeout(500)
+    assert 1 <= frames.evaluate("seen => seen.length") <= 3

@@ -1,0 +1,52 @@
+"""The files that describe the project agree with each other and with the code."""
+
+import doctest
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import hkcore as hk
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+
+def test_environment_yml_is_in_step_with_pyproject():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
+    python = "python" + PROJECT["requires-python"]
+    assert listed == [python, *PROJECT["dependencies"], "pip", {"pip": ["-e ."]}]
+
+
+def test_every_dependency_is_pinned_within_its_range():
+    text = (ROOT / "constraints.txt").read_text(encoding="utf-8")
+    pins = re.findall(r"^([\w.-]+)==(\S+)", text, flags=re.MULTILINE)
+    for line in sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"]):
+        if (wanted := Requirement(line)).name != "hkcore":
+            versions = [version for name, version in pins if name == wanted.name]
+            assert versions and all(v in wanted.specifier for v in versions), f"{line}: make pins"
+    assert "://" not in text
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/api.md"])
+def test_the_examples_in_the_docs_run(name):
+    text = (ROOT / name).read_text(encoding="utf-8")
+    session = "\n".join(re.findall(r"```pycon\n(.*?)```", text, flags=re.DOTALL))
+    example = doctest.DocTestParser().get_doctest(session, {}, name, name, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert failed == 0 < attempted
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "figures" / "README.md"], ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r'(?:\]\(|src=")(?!http)([^)#"]+)', page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_is_in_the_api_page():
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in hk.__all__ if not re.search(rf"[`.]{name}\b", text)] == []
