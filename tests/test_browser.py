@@ -64,6 +64,12 @@ def test_a_reader_explores(tmp_path):
         sliders.handle("γ").press("ArrowRight")
         expect(sliders.code).to_contain_text("(x, 21)")
 
+        sliders.choose("opinions", "1996 US election survey")
+        shows(sliders, hk.simulate(hk.read_opinions(hk.ANES_1996), 1))
+        sliders.choose("strategy", "push the lowest")
+        expect(sliders.code).to_contain_text("PushLowest(7)")
+        sliders.choose("strategy", "none")
+
         drag_without_a_queue(page, sliders)
 
 

@@ -69,6 +69,7 @@ def test_ranges_follow_the_data(tmp_path, low, spread):
     assert theta.min <= low < theta.value <= theta.max < low + 2 * spread
     assert view.run.n == 9 and "x.npy" in shown_code(view)
     view.controls["profile"].value = "uniform random"
+    gamma, theta = view.controls["gamma"], view.controls["theta"]
     assert (gamma.value, gamma.max, theta.value) == (0.2, 1, 1)
 
 

@@ -22,14 +22,16 @@ from . import scene
 WIDTH, HEIGHT = 600, 380
 
 
+def menu(description: str, options: Any) -> Any:
+    return widgets.Dropdown(description=description, options=list(options))
+
+
+def slider(description: str, value: float, low: float, high: float, step: float) -> Any:
+    kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
+    return kind(description=description, value=value, min=low, max=high, step=step)
+
+
 def make_controls() -> dict[str, Any]:
-    def menu(description: str, options: Any) -> Any:
-        return widgets.Dropdown(description=description, options=list(options))
-
-    def slider(description: str, value: float, low: float, high: float, step: float) -> Any:
-        kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
-        return kind(description=description, value=value, min=low, max=high, step=step)
-
     return {
         "profile": menu("opinions", [*scene.PROFILES, scene.SURVEY]),
         "n": slider("n", 200, 2, 400, 1),
@@ -82,23 +84,24 @@ class Explorer(widgets.HBox):
             placeholder="name or index, if needed",
             continuous_update=False,
         )
-        marks = {"as the file shows": None, "point": ".", "comma": ","}
-        self.decimal = widgets.Dropdown(description="decimal", options=marks)
+        self.decimal = menu("decimal", [("as the file shows", ""), ("point", "."), ("comma", ",")])
         self.note, self.code = widgets.HTML(), widgets.HTML()
         self.summary = widgets.HTML(layout={"min_height": "3em"})
         self.picture = widgets.Image(format="png", width=WIDTH, height=HEIGHT)
         self._figure = Figure((WIDTH / 100, HEIGHT / 100))
         self._ax = self._figure.add_axes((0.13, 0.13, 0.84, 0.84))
         own = [] if shown else [self.upload, self.column, self.decimal, self.note]
-        super().__init__(
-            [
-                widgets.VBox([*self.controls.values(), *own], layout={"width": "320px"}),
-                widgets.VBox(
-                    [self.picture, self.summary, self.code], layout={"width": f"{WIDTH}px"}
-                ),
-            ],
-            layout={"flex_flow": "row wrap"},
-        )
+        self._panel = widgets.VBox([*self.controls.values(), *own], layout={"width": "320px"})
+        view = widgets.VBox([self.picture, self.summary, self.code], layout={"width": f"{WIDTH}px"})
+        super().__init__([self._panel, view], layout={"flex_flow": "row wrap"})
+
+        for name, control in self.controls.items():
+            steps = [self._follow_data] if name == "profile" else []
+            control.observe(partial(self._react, steps), "value")
+        reread = [self._read, self._follow_data]
+        self.upload.observe(partial(self._react, [self._receive, *reread]), "value")
+        for option in (self.column, self.decimal):
+            option.observe(partial(self._react, reread), "value")
 
         if file:
             self._source = (partial(read_opinions, file), str(file))
@@ -110,15 +113,6 @@ class Explorer(widgets.HBox):
             _assign(self.controls[name], value)
         self._draw()  # outside any callback, so that an error here fails the notebook
         self._adjusting = False
-
-        for name, control in self.controls.items():
-            steps = [self._follow_data] if name == "profile" else []
-            control.observe(partial(self._react, steps), "value")
-        self.upload.observe(
-            partial(self._react, [self._receive, self._read, self._follow_data]), "value"
-        )
-        for option in (self.column, self.decimal):
-            option.observe(partial(self._react, [self._read, self._follow_data]), "value")
 
     def __repr__(self) -> str:
         return "Sliders appear here when you run this notebook in JupyterLab."
@@ -192,8 +186,18 @@ class Explorer(widgets.HBox):
             return
         self._range, spread = (low, high), high - low or 1
         step = 10.0 ** math.floor(math.log10(spread / 50))
-        _rescale(self.controls["gamma"], step, spread, step, float(f"{spread / 5:.1g}"))
-        _rescale(self.controls["theta"], low, high + spread / 2, step, high)
+        self._rescale("gamma", float(f"{spread / 5:.1g}"), step, spread, step)
+        self._rescale("theta", high, low, high + spread / 2, step)
+
+    def _rescale(self, name: str, value: float, low: float, high: float, step: float) -> None:
+        """Replace a slider. Given a new range, the browser's would send back its old value."""
+        old = self.controls[name]
+        low, high = math.floor(low / step + 1e-9) * step, math.ceil(high / step) * step
+        new = self.controls[name] = slider(old.description, value, low, high, step)
+        new.readout_format = f".{max(0, -round(math.log10(step)))}f"
+        new.observe(partial(self._react, []), "value")
+        self._panel.children = [new if child is old else child for child in self._panel.children]
+        old.close()
 
 
 def _assign(control: Any, value: Any) -> None:
@@ -203,10 +207,3 @@ def _assign(control: Any, value: Any) -> None:
     elif hasattr(control, "max"):
         control.min, control.max = min(control.min, value), max(control.max, value)
     control.value = value
-
-
-def _rescale(slider: Any, low: float, high: float, step: float, value: float) -> None:
-    with slider.hold_trait_notifications():
-        slider.min, slider.max = math.floor(low / step + 1e-9) * step, math.ceil(high / step) * step
-        slider.step, slider.value = step, value
-        slider.readout_format = f".{max(0, -round(math.log10(step)))}f"

@@ -100,7 +100,10 @@ def _refuse_slow_or_senseless(settings: Mapping[str, Any], x: Array) -> None:
     if rule != "classic" and ("planned" in strategy or "incentives" in strategy):
         raise ValueError(f"“{strategy}” is defined for the classic rule: change one of the two.")
     if "planned" in strategy and len(x) > MOST_PLANNED:
-        raise ValueError(f"Planning is too slow for sliders past {MOST_PLANNED} agents: lower n.")
+        raise ValueError(
+            f"Planning is too slow for sliders past {MOST_PLANNED} agents: "
+            "lower n, or choose another strategy."
+        )
     size = len(x) if strategy != "none" else len(np.unique(x)) if rule != "classic" else 0
     if size > MOST_LIVE:
         raise ValueError(
