@@ -18,6 +18,7 @@ class State:
 
     t: int
     opinions: Array  # in the caller's order
+    ranks: Array  # whole numbers in the same order as the opinions, and quicker to compare
     gamma: Number
     theta: Number | None
     arrived: Array  # which agents are at θ or above, allowing for rounding
@@ -27,7 +28,8 @@ class State:
     def of(cls, crowd: Crowd, groups: Array, t: int, theta: Number | None) -> "State":
         """The view of `crowd` when agent i is in group ``groups[i]``."""
         goal = math.inf if theta is None else theta - crowd.allowance
-        return cls(t, crowd.x[groups], crowd.gamma, theta, (crowd.x >= goal)[groups], crowd.reach)
+        arrived = (crowd.x >= goal)[groups]
+        return cls(t, crowd.x[groups], groups, crowd.gamma, theta, arrived, crowd.reach)
 
 
 class Controller(ABC):

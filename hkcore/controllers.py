@@ -30,7 +30,7 @@ class PushLowest(Controller):
             raise ValueError(f"gamma must be finite for {self!r}, which stands γ above an agent")
 
     def act(self, state: State) -> Number:
-        return state.opinions.min() + state.gamma
+        return state.opinions[state.ranks.argmin()] + state.gamma
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.theta})"
@@ -45,7 +45,7 @@ class GreedyRecursive(PushLowest):
 
     def start(self, state: State, rule: Rule) -> None:
         super().start(state, rule)
-        order = state.opinions.argsort()
+        order = state.ranks.argsort()
         breaks = (np.diff(state.opinions[order]) > state.reach).nonzero()[0]
         self._waiting = np.split(order, breaks + 1)
 
@@ -54,7 +54,8 @@ class GreedyRecursive(PushLowest):
             self._waiting.pop()
         if not self._waiting:
             return super().act(state)
-        return state.opinions[self._waiting[-1]].min() + state.gamma
+        group = self._waiting[-1]
+        return state.opinions[group[state.ranks[group].argmin()]] + state.gamma
 
 
 class Schedule(Controller):
@@ -101,8 +102,10 @@ class Incentives(Schedule):
 
     def __init__(self, incentives: Any, theta: Number | None = None) -> None:
         rows = np.atleast_2d(np.array(incentives, dtype=object))
-        if rows.ndim != 2:
-            raise ValueError(f"incentives must have shape (steps, n), not {rows.shape}")
+        if rows.ndim != 2 or not all(map(np.isscalar, rows.flat)):
+            raise ValueError(
+                "incentives must have shape (steps, n): a number for each agent and step"
+            )
         for r in set(rows.flat):
             if not 0 <= as_fraction(r, "each of the incentives") <= 1:
                 raise ValueError(f"incentives must lie within [0, 1], not {r}")
@@ -114,8 +117,8 @@ class Incentives(Schedule):
             raise ValueError(
                 f"incentives has {self._n} columns for {len(state.opinions)} agents: give one each"
             )
-        quadratic = (
-            isinstance(rule, CostMinimizing) and rule.inertia == rule.disharmony == QUADRATIC
+        quadratic = isinstance(rule, CostMinimizing) and all(
+            callable(cost) and cost == QUADRATIC for cost in (rule.inertia, rule.disharmony)
         )
         if type(rule) is not Classic and not quadratic:
             raise ValueError(

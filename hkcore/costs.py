@@ -20,7 +20,8 @@ class Power:
     scale: Fraction
 
     def __call__(self, d: Any) -> Any:
-        return float(self.scale) * d ** float(self.p)
+        size = d * np.sign(np.real(d))  # |d|, in a form that takes a complex step
+        return float(self.scale) * size ** float(self.p)
 
     def __repr__(self) -> str:
         scale = "" if self.scale == 1 else f", scale={float(self.scale):g}"
@@ -28,10 +29,10 @@ class Power:
 
 
 def power(p: Number, scale: Number = 1) -> Power:
-    """The cost scale·dᵖ, for any real p ≥ 1.
+    """The cost scale·|d|ᵖ, for any real p ≥ 1.
 
-    >>> power(4, scale=3)(2.0)
-    48.0
+    >>> power(3, scale=2)(np.array([-1, 2]))
+    array([ 2., 16.])
     """
     if as_fraction(p, "p") < 1:
         raise ValueError(f"p must be at least 1, not {p}: pass a concave cost as a function")
@@ -114,11 +115,17 @@ class Curves:
 
     def __init__(self, costs: Sequence[Callable[..., Any]], name: str, span: float) -> None:
         distinct = {id(cost): cost for cost in costs}
-        self.curves = [Curve(cost, name, span) for cost in distinct.values()]
         index = {key: k for k, key in enumerate(distinct)}
-        self.kind = np.array([index[id(cost)] for cost in costs])
-        self.convex = all(curve.convex for curve in self.curves)
-        self.noise = max(curve.noise for curve in self.curves)
+        self.functions, self.kind = list(distinct.values()), np.array([index[id(c)] for c in costs])
+        self.name, self.span = name, 0.0
+        self.cover(span)
+
+    def cover(self, span: float) -> None:
+        """Check the costs up to `span`. An external agent can bring longer distances later."""
+        if span > self.span * (1 + 1e-9):
+            self.span, self.curves = span, [Curve(f, self.name, span) for f in self.functions]
+            self.convex = all(curve.convex for curve in self.curves)
+            self.noise = max(curve.noise for curve in self.curves)
 
     def _each(self, method: str, d: Array, agents: Array) -> Array:
         if len(self.curves) == 1:
@@ -158,4 +165,4 @@ def as_costs(spec: CostSpec, name: str, n: int, span: Number, exact: bool) -> Po
         )
     if len(powers) == len(costs):
         return Powers(powers, exact)
-    return Curves(costs, name, float(span) or 1.0)
+    return Curves(costs, name, float(span))

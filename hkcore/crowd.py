@@ -50,6 +50,17 @@ class Crowd:
     gamma: Number
     slack: Number
 
+    @staticmethod
+    def of(x: Array, gamma: Number, coarseness: int, merge: bool) -> tuple["Crowd", Link]:
+        """The initial crowd. Reading the input costs a distance up to 6 rounding units."""
+        slack = 6 * coarseness * rounding_unit(np.array([x.min(), x.max()]), gamma)
+        return gather(x.copy(), np.ones(len(x), dtype=int), np.arange(len(x)), gamma, slack, merge)
+
+    def moved_to(self, x: Array, merge: bool) -> tuple["Crowd", Link]:
+        """The next crowd. Each step's means add up to 3 rounding units to a distance."""
+        slack = self.slack + 3 * rounding_unit(self.x, self.gamma)
+        return gather(x, self.counts, self.agents, self.gamma, slack, merge)
+
     def __post_init__(self) -> None:
         self.hi = self.x.searchsorted(self.x + self.reach, side="right")
         # Deriving lo from hi keeps "is a neighbour of" symmetric under rounding.
@@ -73,6 +84,11 @@ class Crowd:
     def sizes(self) -> Array:
         """|N_i|: the number of agents that each group hears, its own included."""
         return self.window_sums(self.counts)
+
+    @property
+    def widths(self) -> Array:
+        """The distance between each group's outermost neighbours."""
+        return self.x[self.hi - 1] - self.x[self.lo]
 
     @property
     def isolated(self) -> bool:

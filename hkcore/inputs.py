@@ -57,6 +57,13 @@ def as_non_negative(value: Number, name: str) -> float:
     return number
 
 
+def as_limit(value: Number, name: str) -> float:
+    """A budget of money or time: zero or more, and possibly infinite."""
+    return (
+        math.inf if isinstance(value, Real) and value == math.inf else as_non_negative(value, name)
+    )
+
+
 def as_gamma(gamma: Number, exact: bool = False) -> Number:
     """The confidence bound: positive, and possibly infinite."""
     if isinstance(gamma, Real | Decimal) and gamma == math.inf:
@@ -108,8 +115,11 @@ def as_opinions(opinions: Any, exact: bool = False) -> Array:
 
 def coarseness(opinions: Any) -> int:
     """How many times coarser than 64-bit floats the opinions were stored."""
-    dtype = np.asarray(opinions[:1] if isinstance(opinions, list | tuple) else opinions).dtype
-    return max(1, int(float(np.finfo(dtype).eps) / EPS)) if dtype.kind == "f" else 1
+    listed = isinstance(opinions, list | tuple)
+    kinds = set(map(type, opinions)) if listed else {np.asarray(opinions).dtype.type}
+    return max(
+        (int(float(np.finfo(k).eps) / EPS) for k in kinds & {np.float16, np.float32}), default=1
+    )
 
 
 def distinct_as_given(opinions: Any, values: Array) -> bool:

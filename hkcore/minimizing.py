@@ -48,8 +48,7 @@ class CostMinimizing(Rule):
         return Minimizer(g, h, self.anonymous, freezes=shared)
 
     def step(self, crowd: Crowd) -> Array:
-        span = (crowd.x[crowd.hi - 1] - crowd.x[crowd.lo]).max()
-        return self.prepared(int(crowd.counts.sum()), span, crowd.exact).step(crowd)
+        return self.prepared(int(crowd.counts.sum()), 0, crowd.exact).step(crowd)
 
     def __repr__(self) -> str:
         g, h = (
@@ -68,6 +67,11 @@ class Minimizer(Rule):
     freezes: bool
 
     def step(self, crowd: Crowd) -> Array:
+        if crowd.isolated:
+            return crowd.x
+        for costs in (self.g, self.h):
+            if isinstance(costs, Curves):
+                costs.cover(crowd.widths.max())
         objective = Objective(self.g, self.h, crowd)
         moved = walk_downhill(objective) if self.g.convex and self.h.convex else survey(objective)
         if self.freezes:  # g = h: the same neighbours mean the same problem, so the same answer

@@ -18,13 +18,14 @@ class Objective:
 
     def __init__(self, g: Powers | Curves, h: Powers | Curves, crowd: Crowd) -> None:
         self.g, self.h, self.crowd = g, h, crowd
-        width = crowd.x[crowd.hi - 1] - crowd.x[crowd.lo]
-        self.unit = np.where(width > 0, width, 1)[:, None]
+        self.unit = np.where(crowd.widths > 0, crowd.widths, 1)[:, None]
         # The slopes of g and h come divided by different powers of the unit; this evens them.
         orders = g.order(crowd.agents) - h.order(crowd.agents)
         with np.errstate(over="ignore"):
             gain = self.unit**orders
         self.gain = gain if crowd.exact else gain.clip(1e-200, 1e200)
+        strictly_convex = any(isinstance(c, Powers) and c.p.min() > 1 for c in (g, h))
+        self.noise = 0 if strictly_convex else max(g.noise, h.noise)  # matters only on flat ground
         self.smooth = isinstance(h, Powers) and h.p.min() >= 2  # no corners at the neighbours
         polynomial = isinstance(h, Powers) and h.p.tolist() in ([2], [4], [6])
         self.moments = None
@@ -44,7 +45,7 @@ class Objective:
         """
         x, agents, unit = self.crowd.x, self.crowd.agents[rows], self.unit[rows]
         passed = y if self.smooth else passed
-        behind = 1 + max(self.g.noise, self.h.noise)
+        behind = 1 + self.noise
         own = self.g.slope(abs(y - x[rows])[:, None], agents, unit) * self.gain[rows]
 
         def disharmony(d: Array, part: slice, heard: slice) -> Array:

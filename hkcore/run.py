@@ -118,9 +118,9 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def find_clusters(x: Array, counts: Array, resolution: Number) -> Clusters:
-    """Split ascending groups wherever a gap exceeds `resolution`."""
-    first = np.concatenate([[True], np.diff(x) > resolution])
+def find_clusters(x: Array, counts: Array, apart: Array) -> Clusters:
+    """Split ascending groups at the gaps marked `apart`."""
+    first = np.concatenate([[True], apart])
     starts = first.nonzero()[0]
     sizes = np.add.reduceat(counts, starts)
     offsets = x - x[starts][first.cumsum() - 1]

@@ -11,7 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .control import Controller, State
-from .crowd import Crowd, gather, rounding_unit
+from .crowd import Crowd, rounding_unit
 from .history import History
 from .inputs import (
     Array,
@@ -82,10 +82,8 @@ def simulate(
     tol = as_non_negative(tol, "tol")
     theta = getattr(controller, "theta", None)
     theta = None if theta is None else as_number(theta, "theta", exact)
-    n, ends = len(x), np.array([x.min(), x.max()])
-    spread = ends[1] - ends[0]
-    span = 2 * gamma if controller and gamma < math.inf else min(2 * gamma, spread)
-    prepared = rule.prepared(n, span, exact)
+    n, spread = len(x), x.max() - x.min()
+    prepared = rule.prepared(n, min(2 * gamma, spread), exact)
     merge = prepared.anonymous and (controller is None or controller.anonymous)
     plain = type(rule) is Classic and controller is None
     if max_steps is not None:
@@ -93,9 +91,7 @@ def simulate(
     else:
         limit = math.inf if plain else _default_limit(x, gamma, theta, controller)
 
-    # Reading the input costs a distance up to 6 rounding units, and each mean adds up to 3.
-    slack = 6 * coarseness(opinions) * rounding_unit(ends, gamma)
-    crowd, link = gather(x.copy(), np.ones(n, dtype=int), np.arange(n), gamma, slack, merge)
+    crowd, link = Crowd.of(x, gamma, coarseness(opinions), merge)
     history = History(n, crowd.x, link)
     groups = link.follow(np.arange(n)) if controller else np.arange(0)
     certified = exact or (plain and n <= MOST_CERTIFIED and distinct_as_given(opinions, crowd.x))
@@ -130,8 +126,7 @@ def simulate(
             if status or t == limit:
                 break
 
-            slack = crowd.slack + 3 * rounding_unit(crowd.x, gamma)
-            crowd, link = gather(moved, crowd.counts, crowd.agents, gamma, slack, merge)
+            crowd, link = crowd.moved_to(moved, merge)
             history.append(crowd.x, link)
             if controller:
                 groups = link.follow(groups)
@@ -143,12 +138,14 @@ def simulate(
             if bar is not None:
                 bar.update(history.steps - t)
 
-    resolution = crowd.reach
-    if status == "frozen":
-        resolution = 0
-    elif status == "settled":
-        resolution = min(gamma, max(min(gamma, spread) / 100, 1000 * tol, crowd.slack))
-    clusters = find_clusters(crowd.x, crowd.counts, resolution)
+    gaps = np.diff(crowd.x)
+    if status == "settled":  # one cluster if all but equal, or else near and still closing in
+        scale = min(gamma, spread)
+        closing = (gaps <= max(scale / 100, 1000 * tol)) & (abs(np.diff(moved)) < gaps)
+        apart = (gaps > max(1e-9 * scale, crowd.allowance)) & ~closing
+    else:
+        apart = gaps > (0 if status == "frozen" else crowd.reach)
+    clusters = find_clusters(crowd.x, crowd.counts, apart)
     return Run(status or "max_steps", clusters, certified, controls, gamma, rule, theta, history)
 
 
@@ -168,7 +165,7 @@ def _ending(
     opinions = tuple(crowd.x) if crowd.exact else hash(crowd.x.tobytes())
     state = (opinions, hash(crowd.agents.tobytes()), action if np.isscalar(action) else None)
     if state in seen:
-        return "cycle"
+        return "cycle" if move > crowd.slack else "settled"  # rounding can keep a wobble alive
     seen.add(state)
     return None
 

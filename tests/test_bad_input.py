@@ -93,6 +93,7 @@ CASES = {
     "positions must be a list": lambda: hk.Placements(0.5),
     "placement must be a finite": lambda: steered(Lost(1)),
     r"incentives must lie within \[0, 1\]": lambda: hk.Incentives([0, 2, 0]),
+    "incentives must have shape": lambda: hk.Incentives([[1, 0], [0]]),
     "2 columns for 3 agents": lambda: steered(hk.Incentives([0, 1])),
     "quadratic costs": lambda: steered(hk.Incentives([0, 1, 0]), rule=hk.Weighted("gaussian")),
     "budget must be zero or more": lambda: hk.optimal_incentives(X, 0.2, 1, -1),

@@ -109,8 +109,9 @@ def test_ties_survive_large_groups():
     assert hk.simulate(0.1 * x + 0.7, 0.1).clusters.sizes.tolist() == [60_000, 100_000, 60_000]
 
 
-def test_ties_survive_single_precision_input():
-    run = hk.simulate(np.arange(11, dtype=np.float32) * np.float32(0.1), 0.1)
+@pytest.mark.parametrize("container", [np.asarray, lambda x: [0, *x[1:]]])
+def test_ties_survive_single_precision_input(container):
+    run = hk.simulate(container(np.arange(11, dtype=np.float32) * np.float32(0.1)), 0.1)
     assert (run.clusters.sizes.tolist(), run.certified) == ([3, 5, 3], False)
 
 

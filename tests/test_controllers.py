@@ -109,3 +109,13 @@ def test_incentives_follow_the_equation(x, gamma, seed):
         x = reference.paid_step(x, gamma, map(Fraction, r))
         assert runs[0].at(t).tolist() == x
         np.testing.assert_allclose(runs[1].at(t), np.array(x, dtype=float), atol=1e-13)
+
+
+def test_quadratic_costs_hit_a_target_exactly_as_the_classic_rule_does():
+    assert hk.simulate([0, 0], 0.2, hk.CostMinimizing(), hk.PushLowest(0.2)).steps == 3
+
+
+def test_a_cost_function_follows_an_external_agent_far_beyond_the_crowd():
+    rule = hk.CostMinimizing(lambda d: abs(d) ** 2, lambda d: abs(d) ** 2)
+    run = hk.simulate([0, 0.1], math.inf, rule, hk.Placements([3]), max_steps=1)
+    assert run.final == pytest.approx([3.1 / 3] * 2)

@@ -153,3 +153,17 @@ def test_mixed_exponents_in_exact_mode():
 @pytest.mark.parametrize("gap", [1e-6, 1e6])
 def test_high_powers_neither_underflow_nor_overflow(gap):
     assert one_step([0, gap], 2 * gap, power(80), power(80)) == pytest.approx([gap / 2] * 2)
+
+
+def test_a_wobble_of_rounding_errors_is_not_a_cycle():
+    run = hk.simulate([0, 10_000], 10_000, hk.CostMinimizing(power(2, 0.1), power(2)))
+    assert (run.status, run.clusters.sizes.tolist()) == ("settled", [2])
+
+
+def test_only_agents_that_are_closing_in_make_a_settled_cluster():
+    x = np.linspace(0, 1, 1000)
+    assert (
+        len(hk.simulate(x, 0.2, hk.CostMinimizing(power(1, 999), power(1))).clusters.sizes) == 1000
+    )
+    slow = hk.simulate(x[:100], 0.2, hk.CostMinimizing(power(2), power(4)), tol=1e-5)
+    assert (slow.status, slow.clusters.sizes.tolist()) == ("settled", [100])

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hkcore as hk
+from hkcore.crowd import Crowd
 from hkcore.planning.horizon import Problem
 
 UNIT = 1 / 200
@@ -125,5 +126,17 @@ def test_the_gradient_matches_finite_differences():
     expected = [
         (cost_of(x, 0.2, 1, plan + e) - cost_of(x, 0.2, 1, plan - e)) / 2e-6 for e in nudges
     ]
-    found = Problem(x, 0.2, 1, np.square).gradient(plan).ravel()
+    found = Problem(Crowd.of(x, 0.2, 1, merge=False)[0], 1, np.square).gradient(plan).ravel()
     np.testing.assert_allclose(found, expected, atol=1e-6)
+
+
+def test_a_plan_sees_the_same_ties_as_its_replay():
+    x = np.arange(11, dtype=np.float32) / 10
+    plan = hk.plan_incentives(x, 0.1, 1, 2, 3)
+    replay = hk.simulate(x, 0.1, controller=plan.controller)
+    assert plan.cost == pytest.approx(((1 - replay.opinions[1:4]) ** 2).sum())
+
+
+def test_phi_is_not_asked_across_the_target():
+    plan = hk.plan_incentives([0, 0.1, 1], 0.2, 1, 1, 1, np.sqrt)
+    assert plan.cost == pytest.approx(0.9**0.5 + 0.95**0.5)

@@ -83,3 +83,10 @@ def test_a_time_limit_returns_a_working_plan_without_a_proof(x):
     plan = hk.plan_placements(x, 0.25, 0.57, time_limit=0)
     assert not plan.optimal
     assert lowest_after(x, 0.25, plan.placements) >= Fraction("0.57")
+
+
+def test_an_agent_far_past_the_target_changes_nothing():
+    near, far = (
+        hk.plan_placements(x, 1, 3, time_limit=math.inf) for x in ([1, 2, 3], [1, 2, 3, 10**7])
+    )
+    assert far.optimal and far.steps == near.steps

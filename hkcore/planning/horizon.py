@@ -7,9 +7,19 @@ from typing import Any
 import numpy as np
 
 from ..controllers import Incentives, paid_step
-from ..crowd import Crowd, gather, rounding_unit
-from ..inputs import Array, Elementwise, Number, as_count, as_gamma, as_number, as_opinions
-from .one_step import as_budget, optimal_incentives, within_budget
+from ..crowd import Crowd
+from ..inputs import (
+    Array,
+    Elementwise,
+    Number,
+    as_count,
+    as_gamma,
+    as_limit,
+    as_number,
+    as_opinions,
+    coarseness,
+)
+from .one_step import solve, within_budget
 
 TRIAL_STEPS = 15_000  # the work allowed for random transfers, in simulated steps
 
@@ -56,8 +66,9 @@ def plan_incentives(
     search
         If False, return the baseline itself.
     """
-    problem = Problem(as_opinions(opinions), as_gamma(gamma), as_number(theta, "theta"), phi)
-    budget, horizon = as_budget(budget), as_count(horizon, "horizon", 1)
+    x, gamma, theta = as_opinions(opinions), as_gamma(gamma), as_number(theta, "theta")
+    budget, horizon = as_limit(budget, "budget"), as_count(horizon, "horizon", 1)
+    problem = Problem(Crowd.of(x, gamma, coarseness(opinions), merge=False)[0], theta, phi)
     best = greedy = problem.greedy(budget, np.ones(horizon))
     if search and budget > 0:
         steps = np.arange(horizon)
@@ -73,21 +84,15 @@ def plan_incentives(
 class Problem:
     """The dynamics under a plan `r` of shape (horizon, n), its cost, and the cost's gradient."""
 
-    def __init__(self, x: Array, gamma: float, theta: float, phi: Any) -> None:
-        self.gamma, self.theta = gamma, theta
-        each = isinstance(phi, list | tuple)
-        if each and len(phi) != len(x):
-            raise ValueError(
-                f"phi lists {len(phi)} costs for {len(x)} agents: give one, or one each"
-            )
+    def __init__(self, first: Crowd, theta: float, phi: Any) -> None:
+        self.first, self.theta = first, theta
+        each, n = isinstance(phi, list | tuple), len(first.x)
+        if each and len(phi) != n:
+            raise ValueError(f"phi lists {len(phi)} costs for {n} agents: give one, or one each")
         self.phis = [Elementwise(f, "phi").finite for f in (phi if each else [phi])]
-        ones, slack = np.ones(len(x), dtype=int), 6 * rounding_unit(np.sort(x), gamma)
-        self.first = gather(x, ones, np.arange(len(x)), gamma, slack, merge=False)[0]
 
     def step(self, crowd: Crowd, r: Array) -> Crowd:
-        slack = crowd.slack + 3 * rounding_unit(crowd.x, self.gamma)
-        moved = paid_step(crowd, r[crowd.agents])
-        return gather(moved, crowd.counts, crowd.agents, self.gamma, slack, merge=False)[0]
+        return crowd.moved_to(paid_step(crowd, r[crowd.agents]), merge=False)[0]
 
     def crowds(self, plan: Array) -> list[Crowd]:
         crowds = [self.first]
@@ -108,8 +113,7 @@ class Problem:
         crowd, plan = self.first, np.zeros((len(shares), len(self.first.x)))
         for t, share in enumerate(shares):
             if share > 0 and (left := budget - plan.sum()) > 1e-12:
-                x = by_agent(crowd, crowd.x)
-                plan[t] = optimal_incentives(x, self.gamma, self.theta, share * left).incentives
+                plan[t] = solve(crowd, self.theta, share * left).incentives
             crowd = self.step(crowd, plan[t])
         return within_budget(plan, budget)
 
@@ -117,8 +121,8 @@ class Problem:
         """d cost/d r with the neighbour sets held fixed, by the chain rule from the last step."""
         crowds = self.crowds(plan)
         x = np.array([by_agent(c, c.x) for c in crowds])
-        delta = 1e-7 * (np.ptp(x) or 1)
-        direct = (self.phi(x[1:] + delta) - self.phi(x[1:] - delta)) / (2 * delta)
+        delta = 1e-7 * (np.ptp(x) or 1) * np.where(x[1:] > self.theta, 1, -1)  # never across θ
+        direct = (self.phi(x[1:] + delta) - self.phi(x[1:])) / delta
         gradient, later = np.zeros_like(plan), np.zeros(x.shape[1])
         for t in reversed(range(len(plan))):
             crowd = crowds[t]

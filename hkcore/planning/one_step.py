@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..controllers import Incentives
-from ..crowd import gather, rounding_unit
-from ..inputs import Array, Number, as_gamma, as_non_negative, as_number, as_opinions, coarseness
+from ..crowd import Crowd
+from ..inputs import Array, Number, as_gamma, as_limit, as_number, as_opinions, coarseness
 
 GAP = 1e-8  # the search ends when the lower bound is this close, relative to the cost
 
@@ -57,25 +57,21 @@ def optimal_incentives(
     (array([1., 0.]), 1.45)
     """
     x, gamma, theta = as_opinions(opinions), as_gamma(gamma), as_number(theta, "theta")
-    deadline = time.monotonic() + as_non_negative(time_limit, "time_limit")
-    budget, n = as_budget(budget), len(x)
-    slack = 6 * coarseness(opinions) * rounding_unit(np.sort(x), gamma)
-    crowd, link = gather(x, np.ones(n, dtype=int), np.arange(n), gamma, slack, merge=True)
-    groups = link.follow(np.arange(n))
-    size, move, a = crowd.sizes[groups], (crowd.means() - crowd.x)[groups], theta - x
+    crowd = Crowd.of(x, gamma, coarseness(opinions), merge=False)[0]
+    return solve(crowd, theta, as_limit(budget, "budget"), as_limit(time_limit, "time_limit"))
 
-    useful = (move * np.sign(a) > slack) & (abs(move) < abs(a))  # heading for θ, and falling short
+
+def solve(crowd: Crowd, theta: float, budget: float, seconds: float = 30) -> OptimalIncentives:
+    """`optimal_incentives` for a crowd with one agent to a group."""
+    size, move, a = crowd.sizes, crowd.means() - crowd.x, theta - crowd.x
+    useful = (move * np.sign(a) > crowd.allowance) & (abs(move) < abs(a))  # towards θ, but short
     fixed = float(((a - move)[~useful] ** 2).sum())
     terms = Terms(abs(a[useful]), abs(size * move)[useful], size[useful])
-    r = np.zeros(n)
-    r[useful], bound = branch_and_bound(terms, budget, fixed, deadline)
-    r = within_budget(r, budget)
-    cost = fixed + float(terms.cost(r[useful]).sum())
-    return OptimalIncentives(r, cost, min(cost, fixed + bound))
-
-
-def as_budget(budget: Number) -> float:
-    return math.inf if budget == math.inf else as_non_negative(budget, "budget")
+    amounts, bound = branch_and_bound(terms, budget, fixed, time.monotonic() + seconds)
+    r = np.zeros(len(a))
+    r[crowd.agents[useful]] = amounts
+    cost = fixed + float(terms.cost(amounts).sum())
+    return OptimalIncentives(within_budget(r, budget), cost, min(cost, fixed + bound))
 
 
 def within_budget(r: Array, budget: float) -> Array:

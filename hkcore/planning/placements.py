@@ -9,7 +9,7 @@ import numpy as np
 
 from ..control import Controller, State
 from ..controllers import GreedyRecursive, Placements, PushLowest
-from ..inputs import Array, Number, as_fraction, as_non_negative, as_opinions, as_positive
+from ..inputs import Array, Number, as_fraction, as_limit, as_opinions, as_positive
 from ..run import counted
 from ..simulation import MOST_PUSHES, simulate
 from .beam import Move, beam_search
@@ -54,7 +54,7 @@ def plan_placements(
     """
     x, gamma = as_opinions(opinions, exact=True), as_positive(gamma, "gamma", exact=True)
     theta = as_fraction(theta, "theta")
-    deadline = time.monotonic() + as_non_negative(time_limit, "time_limit")
+    deadline = time.monotonic() + as_limit(time_limit, "time_limit")
     if x.min() >= theta:
         return PlacementPlan([], True, theta)
     enough = math.ceil((theta - x.min()) * (len(x) + 1) / gamma)  # PushLowest never needs more
@@ -69,12 +69,17 @@ def plan_placements(
         return run.controls if run.status == "target" else best
 
     best = simulate(x, gamma, controller=PushLowest(theta), exact=True, max_steps=enough).controls
-    best = better(best, GreedyRecursive(theta))
+    if (np.diff(np.sort(x)) > gamma).any():  # without a gap, the two strategies are the same
+        best = better(best, GreedyRecursive(theta))
 
     # The searches work in floats, in units of γ, with the target at 0.
     values, counts = np.unique((x - theta) / gamma, return_counts=True)
+    beyond = (np.diff(values) > 2 * len(best) + 2) & (values[1:] >= 0)  # arrived, and out of play
+    in_play = np.append(True, beyond.cumsum() == 0)
+    values, counts = values[in_play], counts[in_play]
+    n = int(counts.sum())
     # With k agents at the minimum, it rises by at most (n + 1 − k)/(n + 1) of γ a step.
-    fewest = math.ceil(-values[0] * (len(x) + 1) / (len(x) + 1 - int(counts[0])))
+    fewest = math.ceil(-values[0] * (n + 1) / (n + 1 - int(counts[0])))
     if len(best) > fewest:
         for moves in beam_search(values.astype(float), counts, len(best), deadline):
             best = better(best, Follow(moves, theta))
@@ -97,6 +102,6 @@ class Follow(Controller):
         self.moves = moves
 
     def act(self, state: State) -> Number:
-        x: Array = np.sort(state.opinions)
+        x: Array = state.opinions[state.ranks.argsort()]
         rank, offset = self.moves[state.t] if state.t < len(self.moves) else (0, 1)
         return x[rank] + as_fraction(offset, "offset") * state.gamma
