@@ -62,6 +62,7 @@ class Crowd:
         return gather(x, self.counts, self.agents, self.gamma, slack, merge)
 
     def __post_init__(self) -> None:
+        self.x.flags.writeable = False  # the history keeps this very array
         self.hi = self.x.searchsorted(self.x + self.reach, side="right")
         # Deriving lo from hi keeps "is a neighbour of" symmetric under rounding.
         self.lo = np.bincount(self.hi).cumsum()[:-1]

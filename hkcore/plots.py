@@ -62,12 +62,16 @@ def shown_steps(run: Run) -> Array:
 
 
 def shown_agents(run: Run) -> Array:
-    """Agents in ascending order: all, or evenly spaced ranks and one from every final cluster."""
+    """Agents in ascending order: all of a small crowd, and evenly spaced ranks of a large one.
+
+    Once few groups are left, each gets a line, since even a tiny one can bridge two clusters.
+    """
     first = run.at(0).astype(float)
-    order = first.argsort(kind="stable" if run.n <= MOST_LINES else None)
     if run.n <= MOST_LINES:
-        return order
-    final = run.final.astype(float)[order]
-    ranks = np.linspace(0, run.n - 1, MOST_LINES // 2).round().astype(int)
-    survivors = np.unique(final, return_index=True)[1]
-    return order[np.union1d(ranks, survivors) if len(survivors) <= MOST_LINES else ranks]
+        return first.argsort(kind="stable")
+    order, ranks = first.argsort(), np.linspace(0, run.n - 1, MOST_LINES // 2).round().astype(int)
+    for t, groups in enumerate(run._history.values):
+        if len(groups) <= MOST_LINES // 4:
+            members = np.unique(run.at(t).astype(float)[order], return_index=True)[1]
+            return order[np.union1d(ranks, members)]
+    return order[ranks]

@@ -116,12 +116,3 @@ class Run:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def find_clusters(x: Array, counts: Array, apart: Array) -> Clusters:
-    """Split ascending groups at the gaps marked `apart`."""
-    first = np.concatenate([[True], apart])
-    starts = first.nonzero()[0]
-    sizes = np.add.reduceat(counts, starts)
-    offsets = x - x[starts][first.cumsum() - 1]
-    return Clusters(x[starts] + np.add.reduceat(offsets * counts, starts) / sizes, sizes)

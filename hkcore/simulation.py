@@ -1,4 +1,4 @@
-"""The one simulation loop, and the decision of when a run is over."""
+"""The one simulation loop."""
 
 import math
 from collections.abc import Hashable
@@ -11,7 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .control import Controller, State
-from .crowd import Crowd, rounding_unit
+from .crowd import Crowd
 from .history import History
 from .inputs import (
     Array,
@@ -25,12 +25,10 @@ from .inputs import (
     distinct_as_given,
 )
 from .rules import Classic, Rule, coast
-from .run import Run, Status, find_clusters
+from .run import Run, Status
+from .stopping import default_limit, ending, final_clusters, refuse_explosion
 
-DEFAULT_STEPS = 10_000
-MOST_PUSHES = 250_000
 MOST_CERTIFIED = 10**7  # the error bound of Crowd.means holds up to this many agents
-MOST_EXACT_WORK = 1e11  # terms × bits² in one step: a second or two
 
 
 def simulate(
@@ -89,7 +87,7 @@ def simulate(
     if max_steps is not None:
         limit: float = as_count(max_steps, "max_steps", 0)
     else:
-        limit = math.inf if plain else _default_limit(x, gamma, theta, controller)
+        limit = math.inf if plain else default_limit(x, gamma, theta, controller)
 
     crowd, link = Crowd.of(x, gamma, coarseness(opinions), merge)
     history = History(n, crowd.x, link)
@@ -98,6 +96,7 @@ def simulate(
     controls: list[Any] = []
     seen: set[Hashable] = set()
     status: Status | None = None
+    moved = crowd.x
 
     with tqdm(unit=" steps", leave=False) if progress else nullcontext() as bar:
         while True:
@@ -115,14 +114,14 @@ def simulate(
                     break
                 action = controller.act(state)
             if exact:
-                _refuse_explosion(t, crowd, pairwise=type(rule) is not Classic)
+                refuse_explosion(t, crowd, pairwise=type(rule) is not Classic)
             if controller and action is not None:
                 moved = controller.apply(action, crowd, prepared)
             else:
                 moved = prepared.step(crowd)
             _check_step(moved, crowd, rule)
             if steady:
-                status = _ending(t, crowd, moved, action, prepared.freezes, tol, seen)
+                status = ending(t, crowd, moved, action, prepared.freezes, tol, seen)
             if status or t == limit:
                 break
 
@@ -138,46 +137,8 @@ def simulate(
             if bar is not None:
                 bar.update(history.steps - t)
 
-    gaps = np.diff(crowd.x)
-    if status == "settled":  # one cluster if all but equal, or else near and still closing in
-        scale = min(gamma, spread)
-        closing = (gaps <= max(scale / 100, 1000 * tol)) & (abs(np.diff(moved)) < gaps)
-        apart = (gaps > max(1e-9 * scale, crowd.allowance)) & ~closing
-    else:
-        apart = gaps > (0 if status == "frozen" else crowd.reach)
-    clusters = find_clusters(crowd.x, crowd.counts, apart)
+    clusters = final_clusters(crowd, status, moved, min(gamma, spread), tol)
     return Run(status or "max_steps", clusters, certified, controls, gamma, rule, theta, history)
-
-
-def _ending(
-    t: int, crowd: Crowd, moved: Array, action: Any, freezes: bool, tol: float, seen: set[Hashable]
-) -> Status | None:
-    """Why the run ends at step `t`, if it does. `seen` collects the states so far."""
-    move = abs(moved - crowd.x).max()
-    if move == 0:
-        # Floats also stand still when a pull rounds to nothing, or opinions round together.
-        proven = crowd.exact or (action is None and crowd.isolated and (freezes or t == 0))
-        return "frozen" if proven else "settled"
-    if not freezes and move <= max(tol, rounding_unit(crowd.x, crowd.gamma)):
-        return "settled"
-    if freezes and t < 100:  # only rounding could make it cycle: spare the large early states
-        return None
-    opinions = tuple(crowd.x) if crowd.exact else hash(crowd.x.tobytes())
-    state = (opinions, hash(crowd.agents.tobytes()), action if np.isscalar(action) else None)
-    if state in seen:
-        return "cycle" if move > crowd.slack else "settled"  # rounding can keep a wobble alive
-    seen.add(state)
-    return None
-
-
-def _default_limit(x: Array, gamma: Number, theta: Number, controller: Controller | None) -> int:
-    """10,000 steps, after any fixed schedule and four times what PushLowest could need."""
-    limit: float = DEFAULT_STEPS
-    if theta is not None and gamma < math.inf:
-        limit += min(4 * max(theta - x.min(), 0) * (len(x) + 1) / gamma, MOST_PUSHES)
-    if controller and controller.steady_from < math.inf:
-        limit += controller.steady_from
-    return int(limit)
 
 
 def _check_step(moved: Array, crowd: Crowd, rule: Rule) -> None:
@@ -187,17 +148,3 @@ def _check_step(moved: Array, crowd: Crowd, rule: Rule) -> None:
         raise ValueError(f"{rule!r} is not rational, it left the fractions: use exact=False")
     if not crowd.exact and not np.isfinite(moved).all():
         raise ValueError(f"{rule!r}.step must return finite opinions, not NaN or infinity")
-
-
-def _refuse_explosion(t: int, crowd: Crowd, pairwise: bool) -> None:
-    """Stop before an exact step whose fractions are too long. Adding two costs about bits²."""
-    terms = int((crowd.hi - crowd.lo).sum()) if pairwise else len(crowd.x)
-    common = 1
-    for denominator in {value.denominator for value in crowd.x}:
-        common = math.lcm(common, denominator)
-        if terms * common.bit_length() ** 2 > MOST_EXACT_WORK:
-            raise OverflowError(
-                f"exact arithmetic is exploding: step {t} needs fractions of over "
-                f"{common.bit_length() * 3 // 10:,} digits. Use exact=False"
-                + (f", or stop earlier with max_steps={t - 1}" if t > 1 else "")
-            )

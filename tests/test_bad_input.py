@@ -59,7 +59,14 @@ class Broken(hk.Rule):
         return crowd.x * math.nan
 
 
+class InPlace(hk.Rule):
+    def step(self, crowd):
+        crowd.x[0] += 1
+        return crowd.x
+
+
 CASES = {
+    "read-only": lambda: hk.simulate(X, 0.2, InPlace()),
     r"within \[0, 1\], but f\(0.2\) = 1.2": lambda: weighted(lambda d: 1 + d),
     r"within \[0, 1\].* = -0.1": lambda: weighted(lambda d: -0.1),
     r"within \[0, 1\].* = nan": lambda: weighted(lambda d: np.sqrt(-d)),

@@ -67,7 +67,8 @@ def test_plot_draws_each_trajectory_and_the_placements():
 def test_plot_of_a_large_run_is_thinned_but_loses_no_cluster():
     run = hk.simulate(np.append(np.random.default_rng(1).random(10**5), [5, 9]), 0.05)
     segments = draw(run).collections[0].get_segments()
-    assert len(segments) < 300 and max(map(len, segments)) <= 401
+    assert {s[20, 1] for s in segments if len(s) > 20} == set(run.at(20))
+    assert len(segments) <= 300 and max(map(len, segments)) <= 401
     assert {s[-1, 1] for s in segments if s[-1, 0] == run.steps} == set(run.clusters.positions)
 
 

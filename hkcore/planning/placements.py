@@ -11,7 +11,8 @@ from ..control import Controller, State
 from ..controllers import GreedyRecursive, Placements, PushLowest
 from ..inputs import Array, Number, as_fraction, as_limit, as_opinions, as_positive
 from ..run import counted
-from ..simulation import MOST_PUSHES, simulate
+from ..simulation import simulate
+from ..stopping import MOST_PUSHES
 from .beam import Move, beam_search
 from .proof import faster_plan
 

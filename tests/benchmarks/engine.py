@@ -3,6 +3,7 @@
 Each measurement has a fresh process, so that its peak memory is its own.
 """
 
+import os
 import resource
 import sys
 import time
@@ -58,6 +59,14 @@ def ours(x, gamma, rule=None, max_steps=None):
     return run.final, run.steps
 
 
+def system_share(x, *arguments):
+    """The part of a run's processor time that the operating system takes, mostly to map memory."""
+    before = np.array(os.times()[:2])
+    ours(x, *arguments)
+    user, system = os.times()[:2] - before
+    return system / (user + system)
+
+
 def measure(function, n, *arguments):
     """The best time of up to five tries in two seconds, the peak in MB, and the result."""
     x, times = np.random.default_rng(1).random(n), []
@@ -110,10 +119,11 @@ def main():
     idle = apart(len, 1)[1]
     small, large = (apart(ours, n, 0.2, None, 10) for n in (10**6, 10**7))
     sorts = apart(np.argsort, 10**7)[0] / sort
+    system = apart(system_share, 10**7, 0.2, None, 10)[2]
     growth = large[0] / small[0], (large[1] - idle) / (small[1] - idle)
     row(
         "Classic, n = 10⁷, γ = 0.2, up to 10 steps",
-        f"{large[0]:.3g} s, {large[1]:,.0f} MB",
+        f"{large[0]:.3g} s ({system:.0%} in the system), {large[1]:,.0f} MB",
         f"n = 10⁶: {small[0]:.3g} s, {small[1]:.0f} MB",
         f"{growth[0]:.1f}× the time (argsort: {sorts:.0f}×), {growth[1]:.1f}× the memory",
         "about 10×; we allow 15×",
