@@ -65,7 +65,7 @@ def test_plot_draws_each_trajectory_and_the_placements():
 
 
 def test_plot_of_a_large_run_is_thinned_but_loses_no_cluster():
-    run = hk.simulate(np.append(np.random.default_rng(1).random(10**5), [5, 9]), 0.05)
+    run = hk.simulate(np.random.default_rng(1).random(10**6), 0.05)  # a tiny group bridges two
     segments = draw(run).collections[0].get_segments()
     assert {s[20, 1] for s in segments if len(s) > 20} == set(run.at(20))
     assert len(segments) <= 300 and max(map(len, segments)) <= 401
