@@ -82,5 +82,6 @@ def test_nbval_notices_gamma_off_by_three_percent(notebook, checkout):
     crowd.write_text(source.replace(sound, faulty), encoding="utf-8")
     shutil.copy(notebook, checkout.root / "notebooks")
     status, output = checkout.run("pytest", "--nbval", "--exitfirst", "notebooks")
-    assert status == 1 and re.search("Cell outputs differ|is not confirmed", output), output
+    noticed = "Cell outputs differ|is not confirmed|must stay within"  # 1 − d² is negative past γ
+    assert status == 1 and re.search(noticed, output), output
     assert re.search(r"1 failed, \d+ passed", output), output  # so the notebook did start
