@@ -124,10 +124,11 @@ def choose(terms: Terms, node: Node, price: float, budget: float) -> Choice | No
     change = terms.cost(full) - unpaid + price * full
     paid, free = node.forced > 0, (node.forced == 0).nonzero()[0]
     free = free[change[free].argsort()]
-    fewest, most = max(node.fewest - paid.sum(), 0), min(node.most - paid.sum(), len(free))
+    already = int(paid.sum())
+    fewest, most = max(node.fewest - already, 0), min(node.most - already, len(free))
     if fewest > most:
         return None
-    count = min(max((change[free] < 0).sum(), fewest), most)
+    count = min(max(int((change[free] < 0).sum()), fewest), most)
     paid[free[:count]] = True
 
     # The partial agent's term is concave, so it takes one end of its range.
