@@ -1,7 +1,6 @@
 """What was written against a release, or stored with it, still works.
 
-The fixtures in `data/release_1` come from commit 0c9f72f, and those in `data/release_2` from
-061441d: pickles, the modules that held each public name, and the code cells of the notebooks.
+`data/releases/README.md` says what the fixtures are.
 """
 
 import json
@@ -19,7 +18,7 @@ from matplotlib.figure import Figure
 import hkcore as hk
 from hkcore.pipeline.cli import main
 
-RELEASES = sorted((Path(__file__).parent / "data").glob("release_*"))
+RELEASES = sorted((Path(__file__).parent / "data" / "releases").glob("*.*.*"))
 PICKLES = {
     f"{release.name}: {name}": (*stored, script["described"])
     for release in RELEASES
@@ -56,7 +55,7 @@ def test_an_old_run_has_the_new_methods(name):
     [("", {}), ("weighted ", {"rule": hk.Weighted("gaussian")}), ("unfinished ", {"max_steps": 1})],
 )
 def test_an_old_ensemble_has_its_largest_clusters(name, options):
-    stored = PICKLES[f"release_2: {name}ensemble"][0]
+    stored = PICKLES[f"1.1.0: {name}ensemble"][0]
     starts = runpy.run_path(str(RELEASES[1] / "make_pickles.py"))["STARTS"]
     expected = [hk.simulate(x, 0.2, **options).clusters.sizes.max() for x in starts]
     assert pickle.loads(stored).largest.tolist() == expected
@@ -98,8 +97,9 @@ def test_its_notebooks_run(release, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_folder_of_the_second_release_loses_nothing(tmp_path):
-    old = RELEASES[1] / "out"
+@each_release
+def test_its_output_folder_loses_nothing(release, tmp_path):
+    old = release / "out"
     out = shutil.copytree(old, tmp_path / "out")
     assert main(["reproduce", "01", "--out", str(out)]) == 0
     for name in ("claims", "figures"):

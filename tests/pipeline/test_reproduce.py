@@ -127,7 +127,7 @@ def test_the_interpreter_may_have_braces_in_its_path(checkout, tmp_path):
 @pytest.mark.slow
 def test_a_notebook_and_a_folder_of_the_first_release_go_on_working(tmp_path):
     out = shutil.copytree(RELEASE / "out", tmp_path / "out")
-    copy = shutil.copy(RELEASE / "00_overview.ipynb", tmp_path)
+    copy = shutil.copy(RELEASE / "notebooks" / "00_overview.ipynb", tmp_path)
     assert main(["reproduce", str(copy), "-p", "n", "5", "--out", str(out)]) == 0
     assert column(out, "figures", "name") == ["overview", "overview-2", "crossing"]
     assert "5 agents" in column(out, "figures", "caption")[1]

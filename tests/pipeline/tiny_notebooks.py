@@ -6,7 +6,7 @@ from pathlib import Path
 import nbformat
 from nbformat.v4 import new_code_cell, new_notebook
 
-RELEASE = Path(__file__).parent / "release_1_0_0"
+RELEASE = Path(__file__).parents[1] / "data" / "releases" / "1.0.0"
 IMPORTS = "import pandas as pd\nfrom hkcore.series import Report, panels\n"
 
 
