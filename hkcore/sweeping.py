@@ -1,21 +1,14 @@
 """Run an experiment at every point of a grid, in parallel."""
 
 import itertools
-import math
-import os
-import pickle
-import threading
-import time
-from collections.abc import Callable, Generator, Iterable, Mapping
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .inputs import Array, as_count
-
-WATCH_INTERVAL = 0.5  # seconds between a worker's looks at whether its caller is alive
+from .workers import results
 
 
 class Sweep(list[dict[str, Any]]):
@@ -58,7 +51,8 @@ def sweep(
 ) -> Sweep:
     """Call ``experiment(**point)`` at every combination of the values in `axes`.
 
-    Make the seed an axis, and the results will not depend on the number of workers.
+    Make the seed an axis, and the results will not depend on the number of workers. The
+    caller gets any warning that a worker gives.
 
     Parameters
     ----------
@@ -74,8 +68,7 @@ def sweep(
     array([[10, 20, 30],
            [20, 40, 60]])
     """
-    import joblib  # with tqdm.auto it can load Jupyter's widgets, so not at import time
-    from tqdm.auto import tqdm
+    import joblib  # slow to import
 
     if not callable(experiment):
         raise TypeError(f"experiment must be a function, not {experiment!r}")
@@ -87,67 +80,7 @@ def sweep(
     elif jobs != -1:
         jobs = as_count(jobs, "jobs", 1)
     points = (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
-    total = math.prod(map(len, grid.values()))
-    tasks = (partial(_row, experiment, point) for point in points)
-    with closing(_results(tasks, jobs)) as rows:  # closing early stops the workers
-        if progress and not os.environ.get("TQDM_DISABLE"):  # its notebook bar ignores that setting
-            return Sweep(tqdm(rows, total=total, leave=False), grid)
-        return Sweep(rows, grid)
-
-
-def _results(tasks: Iterable[Callable[[], Any]], jobs: int) -> Generator[Any, None, None]:
-    """The result of each task, in order, as soon as joblib's backend can give it."""
-    import joblib
-
-    backend = joblib.parallel.get_active_backend()[0]
-    options = _worker_options(backend)
-    if backend.supports_return_generator:
-        parallel = joblib.Parallel(jobs, return_as="generator", **options)
-        yield from parallel(joblib.delayed(task)() for task in tasks)
-    elif joblib.effective_n_jobs(jobs) == 1:
-        yield from (task() for task in tasks)
-    else:  # `multiprocessing`, which returns everything at once
-        calls = (joblib.delayed(_run_pickled)(_pickled(task)) for task in tasks)
-        yield from map(pickle.loads, joblib.Parallel(jobs, **options)(calls))
-
-
-def _pickled(thing: Any) -> bytes:
-    """Lambdas and local functions included, which `multiprocessing` would refuse."""
-    from joblib import wrap_non_picklable_objects
-
-    return pickle.dumps(wrap_non_picklable_objects(thing, keep_wrapper=False))
-
-
-def _run_pickled(task: bytes) -> bytes:
-    return _pickled(pickle.loads(task)())
-
-
-def _worker_options(backend: Any) -> dict[str, Any]:
-    """Ask worker processes to end with this one. Left alone, they stay for five minutes."""
-    from joblib.parallel import LokyBackend, MultiprocessingBackend
-
-    if not isinstance(backend, LokyBackend | MultiprocessingBackend):
-        return {}
-    users = backend.backend_kwargs
-    arguments = (os.getpid(), users.get("initializer"), users.get("initargs", ()))
-    return {"initializer": _start_worker, "initargs": arguments}
-
-
-def _start_worker(caller: int, initializer: Callable[..., Any] | None, arguments: Any) -> None:
-    """Watch the process `caller`, and run any initializer that the user has given to joblib."""
-    threading.Thread(target=_exit_after, args=(caller,), daemon=True).start()
-    if initializer:
-        initializer(*arguments)
-
-
-def _exit_after(pid: int) -> None:
-    import psutil
-
-    with suppress(psutil.NoSuchProcess):
-        caller = psutil.Process(pid)
-        while caller.is_running() and caller.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(WATCH_INTERVAL)
-    os._exit(1)
+    return Sweep(results([partial(_row, experiment, p) for p in points], jobs, progress), grid)
 
 
 def _axis(name: str, values: Iterable[Any]) -> list[Any]:
@@ -167,7 +100,7 @@ def _row(experiment: Callable[..., Any], point: dict[str, Any]) -> dict[str, Any
     except Exception as error:
         where = ", ".join(f"{name}={value!r}" for name, value in point.items())
         raise RuntimeError(f"the experiment failed at {where}: {error!r}") from error
-    results = dict(result) if isinstance(result, Mapping) else {"result": result}
-    if clash := results.keys() & point.keys():
+    columns = dict(result) if isinstance(result, Mapping) else {"result": result}
+    if clash := columns.keys() & point.keys():
         raise ValueError(f"{min(clash)!r} names both an axis and a result: rename one")
-    return point | results
+    return point | columns

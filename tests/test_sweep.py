@@ -1,3 +1,4 @@
+import importlib
 import os
 import signal
 import subprocess
@@ -90,6 +91,75 @@ def test_every_backend_takes_and_returns_lambdas_and_names_a_failure(backend, jo
         with pytest.raises(RuntimeError, match="failed at k=0: ZeroDivisionError"):
             hk.sweep(lambda k: 1 / k, k=[1, 0])
     assert [row["result"]() for row in rows] == [*range(11), *range(0, -11, -1)]
+
+
+SHARED = {
+    "a Generator": ("rng = np.random.default_rng(0)", "rng.random()"),
+    "a RandomState": ("rng = np.random.RandomState(0)", "rng.rand()"),
+    "Python's": ("rng = random.Random(0)", "rng.random()"),
+    "in a helper": ("draw = np.random.default_rng(0).random", "draw() if k else 0"),
+    "as a seed": (
+        "rng = np.random.default_rng(0)",
+        "hk.simulate([0, 1], 1, noisy, seed=rng, max_steps=2)",
+    ),
+}
+
+
+def drawing(setup, draw):
+    names = {"noisy": hk.Noisy(hk.Classic(), 0.5)}
+    exec(f"import random, numpy as np, hkcore as hk\n{setup}\ndef f(k): return {draw}", names)
+    return names["f"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SHARED)
+def test_replicates_from_copies_of_one_generator_get_a_warning(name):
+    with pytest.warns(UserWarning, match="make the seed an axis") as caught:
+        hk.sweep(drawing(*SHARED[name]), k=range(8), jobs=2)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_replicates_that_do_differ_get_none():
+    generators = np.random.default_rng(0).spawn(8)
+    for experiment, k, jobs in [
+        (drawing(*SHARED["a Generator"]), range(8), 1),
+        (
+            drawing("unused = np.random.default_rng(0)", "np.random.default_rng(k).random()"),
+            range(8),
+            2,
+        ),
+        (drawing("", "np.random.seed(k) or np.random.rand()"), range(8), 2),
+        (drawing("", "k.random()"), generators, 2),
+    ]:
+        assert len(set(hk.sweep(experiment, k=k, jobs=jobs).grid())) == 8
+
+
+@pytest.mark.slow
+def test_workers_are_kept_until_a_module_is_edited(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    source, workers = tmp_path / "edited_rule.py", []
+    for factor in (2, 30):
+        source.write_text(
+            f"import os\ndef f(k): return {factor} * k, os.getpid()", encoding="utf-8"
+        )
+        module = importlib.reload(importlib.import_module("edited_rule"))
+        for _ in range(3):
+            results, pids = hk.sweep(module.f, k=range(4), jobs=2).grid().T
+            assert results.tolist() == [factor * k for k in range(4)]
+            workers += pids.tolist()
+    assert len(set(workers)) <= 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing", "threading"])
+def test_a_workers_warning_reaches_the_caller(backend):
+    def faint(d):
+        return hk.simulate([0, d], 100, hk.Weighted("gaussian")).steps
+
+    with joblib.parallel_config(backend=backend), pytest.warns(UserWarning, match="settled"):
+        hk.sweep(faint, d=[1, 50], jobs=2)
 
 
 ENDLESS_SWEEP = """

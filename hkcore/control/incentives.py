@@ -25,7 +25,7 @@ from ..crowd.crowd import Crowd
 from ..crowd.rule import Rule, check_rule, guarantees
 from ..dynamics.costs import CostMinimizing
 from ..dynamics.noisy import Noisy
-from ..inputs import Array, Number, as_fraction, read_only
+from ..inputs import Array, Number, as_fraction
 from .schedule import Schedule
 
 
@@ -109,6 +109,10 @@ class Incentives(Payments):
     _labels: Any = None
 
     def __init__(self, incentives: Any, theta: Number | None = None) -> None:
+        if isinstance(incentives, list | tuple) and any(hasattr(r, "axes") for r in incentives):
+            import pandas as pd
+
+            incentives = pd.DataFrame(map(pd.Series, incentives))  # which lines up their labels
         rows = np.atleast_2d(np.array(incentives, dtype=object))
         if rows.ndim != 2 or not all(map(np.isscalar, rows.flat)):
             raise ValueError(
@@ -117,9 +121,8 @@ class Incentives(Payments):
         for r in set(rows.flat):
             if not 0 <= as_fraction(r, "each of the incentives") <= 1:
                 raise ValueError(f"incentives must lie within [0, 1], not {r}")
-        actions = read_only(np.atleast_2d(np.array(incentives)))
-        super().__init__(list(actions), rows.shape[1], theta)
-        if hasattr(incentives, "axes") and list(incentives.axes[-1]) != list(range(self._n)):
+        super().__init__(list(np.atleast_2d(np.array(incentives))), rows.shape[1], theta)
+        if hasattr(incentives, "axes"):
             self._labels = list(incentives.axes[-1])
 
     @property
@@ -129,9 +132,7 @@ class Incentives(Payments):
     def apply(self, action: Array, crowd: Crowd, rule: Rule) -> Array:
         r, agents = np.asarray(action), crowd.model.agents
         if self._labels is not None:
-            positions = crowd.run_state.wrapped(
-                agents.positions_in_index, self._labels, "incentives"
-            )
+            positions = crowd.run_state.wrapped(agents.positions_in, self._labels, "incentives")
             r = r if positions is None else r[positions]
         if crowd.exact or r.dtype != float:
             r = np.array([as_fraction(value, "incentives") for value in r], dtype=crowd.x.dtype)

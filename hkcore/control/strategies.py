@@ -26,7 +26,7 @@ from .schedule import Schedule
 
 
 class PushLowest(Controller):
-    """Always stand γ above the lowest agent: its own γ, if bounds differ.
+    """Always stand γ above the lowest agent: its own γ, or the least of those that are tied.
 
     Under the classic rule with one bound, that lifts the minimum by at least γ/(n + 1) a step, so
     the target takes at most ⌈(θ − min x)(n + 1)/γ⌉ steps.
@@ -45,10 +45,11 @@ class PushLowest(Controller):
             )
 
     def act(self, state: State) -> Number:
-        lowest, gamma = state.below_target.argmax(), _bound_above(state)
+        crowd, short, gamma = state.crowd, state.below_target, _bound_above(state)
+        lowest = crowd.x[short.argmax()]
         if isinstance(gamma, np.ndarray):
-            gamma = gamma[state.crowd.agents[lowest]]
-        return state.crowd.x[lowest] + gamma
+            gamma = gamma[crowd.agents[short & (crowd.x <= lowest + crowd.tie_tolerance)]].min()
+        return lowest + gamma
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.theta})"

@@ -2,19 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping, Set, ValuesView
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from ..inputs import EPS, LARGEST, Array, Number, as_non_negative, as_number, warn
+from ..inputs import EPS, LARGEST, Array, Number, as_non_negative, as_number
+from .labels import match, warn_if_shuffled
 
 MOST_FRACTIONS = 50_000  # distinct opinions in exact mode; one step of more takes seconds
 MOST_COUNTED = 10**7  # up to this total, whole weights are added without rounding; see sums.py
-BY_POSITION = (
-    "{} has labels that are out of order, but opinions has none, so it is read by position: to "
-    "match by label, give opinions as a dict or Series; to keep the position, drop the labels"
-)
 
 
 @dataclass(frozen=True)
@@ -66,8 +62,9 @@ class Agents:
         """One number per agent, zero or more, matched by name if both sides have names."""
         exact = self.x.dtype == object
         keys, values = _split(values, name)
-        match = self.positions_in if isinstance(keys, list) else self.positions_in_index
-        if keys is not None and (positions := match(keys, name)) is not None:
+        if keys is not None and (
+            positions := self.positions_in(keys, name, isinstance(keys, list))
+        ):
             values = [values[k] for k in positions]
         array = np.asarray(values, dtype=object if exact else None)
         if array.shape not in [(self.n,), (self.n, 1)]:
@@ -81,35 +78,16 @@ class Agents:
         numbers = [read(value, f"{name}[{i}]", exact) for i, value in enumerate(array.tolist())]
         return np.array(numbers, dtype=self.x.dtype)
 
-    def positions_in_index(self, index: Any, name: str) -> list[int] | None:
-        """`positions_in` a pandas index, which on a sorted table may be just old row numbers."""
-        if self.names is not None:
-            return self.positions_in(index, name)
-        if list(index) != list(range(self.n)) and set(index) == set(range(self.n)):
-            warn(BY_POSITION.format(name))
-        return None
+    def positions_in(self, labels: Any, name: str, are_keys: bool = False) -> list[int] | None:
+        """Where each agent is in a pandas index, or among a dictionary's keys.
 
-    def positions_in(self, labels: Any, name: str) -> list[int] | None:
-        """Where each agent's name, or else its number, is among `labels`; None to go by position.
-
-        A label that was read from a file as "7" stands for 7.
+        Agents without names are numbered. They take an index by position, since on a sorted table
+        it may hold just the old row numbers.
         """
-        labels, names = list(labels), list(range(self.n) if self.names is None else self.names)
-        if labels == names:
+        if self.names is None and not are_keys:
+            warn_if_shuffled(list(labels), name)
             return None
-        places: dict[Any, int] = {str(label): k for k, label in enumerate(labels)}
-        places |= {label: k for k, label in enumerate(labels)}
-        found = [places.get(agent, places.get(str(agent), -1)) for agent in names]
-        if -1 in found and self.names is None:
-            if all(isinstance(label, Integral) for label in labels) and labels != sorted(labels):
-                warn(BY_POSITION.format(name))
-            return None
-        if -1 in found:
-            absent = names[found.index(-1)]
-            raise ValueError(f"{name} has nothing for the agent {absent!r}: give one each")
-        if len(set(labels)) < len(labels) or len(set(found)) < self.n:
-            raise ValueError(f"{name} cannot be matched by name, as a name occurs twice: mend that")
-        return found
+        return match(range(self.n) if self.names is None else self.names, labels, name)
 
 
 def as_weights(weights: Any, agents: Agents) -> Array:

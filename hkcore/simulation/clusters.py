@@ -31,11 +31,11 @@ def by_gaps(x: Array, apart: Callable[[Array, int], Array]) -> Array:
 
 
 def by_opinion(crowd: Crowd) -> Array:
-    """A label per group, shared by those with the same opinion."""
+    """A label per group, shared by those with the same opinion, to within rounding."""
     if crowd.run_state.merges and crowd.model.confidence.scalar_gamma:
         return np.arange(len(crowd.x))
     coordinates = crowd.x.reshape(len(crowd.x), -1)
-    return by_gaps(crowd.x, lambda order, k: np.diff(coordinates[order, k]) > 0)
+    return by_gaps(crowd.x, lambda order, k: np.diff(coordinates[order, k]) > crowd.tie_tolerance)
 
 
 def by_chains(crowd: Crowd) -> Array:

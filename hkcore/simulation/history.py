@@ -1,6 +1,7 @@
 """The steps of a run, stored as groups and expanded into agents on request."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ BYTES_PER_STEP = 150  # Python's own, for an array and its place in the lists
 WATCHED_STEPS = 128  # between forecasts of a classic run's size
 LONG_CHAIN, FAR_PAST = 20_000, 10  # groups, and times the limit: a forecast is too rough for less
 WAY_ROUND = "pass history=False to keep only the first and last opinions, or set max_steps"
+LEAP = 16  # links; see `expand`
 UNCHANGED = Regrouping()
 
 
@@ -109,13 +111,31 @@ class History:
         return self.expand(self.absolute(self.values[self.place(t)]), t)
 
     def expand(self, values: Array, t: int) -> Array:
-        """One value per agent, from one per group of step `t`. It works back from few to many."""
-        for k in range(self.place(t), -1, -1):
+        """One value per agent, from one per group of step `t`. It works back from few to many.
+
+        As in a Fenwick tree, a place k that `LEAP` divides remembers the way back over as many
+        links as its lowest bit says. So no step takes more than a few dozen links to reach.
+        """
+        k = self.place(t) // LEAP * LEAP
+        values = self._undo(values, self.place(t), k)
+        while k > 0:
+            earlier = k & (k - 1)
+            if k not in self._leaps:
+                self._leaps[k] = self._undo(np.arange(len(values)), k, earlier)
+            values, k = values[self._leaps[k]], earlier
+        return self._undo(values, 0, -1).copy()
+
+    @cached_property
+    def _leaps(self) -> dict[int, Array]:
+        return {}
+
+    def _undo(self, values: Array, place: int, earlier: int) -> Array:
+        for k in range(place, earlier, -1):
             if self.links[k] is not UNCHANGED:
                 values = self.links[k].undo(values)
             if k == 1 and self.since_first is not None:
                 values = values[self.since_first]
-        return values.copy()
+        return values
 
     def follow(self, groups: Array, after: int, until: int) -> Array:
         """Where `groups` go from one place to a later one. The place −1 is the agents'."""
@@ -126,9 +146,10 @@ class History:
                 groups = self.links[k].follow(groups)
         return groups
 
-    def trace(self, agents: Array, steps: Iterable[int]) -> Iterator[Array]:
+    def trace(self, agents: Array, steps: Array) -> Iterator[Array]:
         """The opinions of `agents` at each of the ascending `steps`."""
-        groups, done = agents, -1
+        done = self.place(first := steps[0] if len(steps) else 0)
+        groups = self.expand(np.arange(len(self.values[done])), first)[agents]
         for place in map(self.place, steps):
             groups, done = self.follow(groups, done, place), place
             yield self.absolute(self.values[place][groups])

@@ -1,5 +1,6 @@
 """The one simulation loop."""
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -158,7 +159,7 @@ class Simulation:
 
             action = self.act(state)
             moved = self.step(action)
-            if autonomous and (status := self.stopping.status(self.crowd, moved, action)):
+            if status := self.stopping.status(self.crowd, moved, action, may_end=autonomous):
                 return self.result(status, moved)
             if t == self.limit:
                 return self.result("max_steps")
@@ -181,7 +182,7 @@ class Simulation:
         if self.controller is None or state is None:
             return None
         action = self.controller.act(state)  # which may reuse its array
-        return read_only(action.copy()) if isinstance(action, np.ndarray) else action
+        return action.copy() if isinstance(action, np.ndarray) else action
 
     def step(self, action: Any) -> Array:
         """Where each group goes."""
@@ -231,7 +232,7 @@ class Simulation:
             _clusters=clusters.Clusters(self.history.absolute(found.positions), found.sizes),
             certified=self.certified,
             _controls=self.controls,
-            gamma=self.gamma,
+            gamma=deepcopy(self.gamma),
             rule=self.given_rule,
             theta=self.theta,
             _history=self.history,

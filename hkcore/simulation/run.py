@@ -1,7 +1,6 @@
 """The result of a simulation."""
 
 import reprlib
-from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,7 @@ from ..crowd.crowd import Crowd
 from ..crowd.model import Model, RunState, scale_of
 from ..crowd.neighbours.confidence import Sided
 from ..crowd.rule import Rule
-from ..inputs import Array, Number, as_count, as_limit, counted, read_only, warn
+from ..inputs import Array, Number, as_count, as_limit, counted, warn
 from .clusters import Clusters, by_chains, summarise
 from .history import History
 from .stopping import Status
@@ -57,9 +56,6 @@ class Run:
     def __setstate__(self, stored: dict[str, Any]) -> None:
         renamed = {"clusters": "_clusters", "controls": "_controls"}  # since release 1.1.0
         vars(self).update({renamed.get(name, name): value for name, value in stored.items()})
-        for value in [stored.get("opinions"), *_bounds_in(self.gamma), *self._controls]:
-            if isinstance(value, np.ndarray):
-                read_only(value)
 
     @property
     def clusters(self) -> Clusters:
@@ -133,9 +129,9 @@ class Run:
     def opinions(self) -> Array:
         """The whole history, of shape (steps + 1, n), or (steps + 1, n, d) for vectors.
 
-        It is made once and is read-only. `trace` gives a copy of your own.
+        It is made once. Editing it changes nothing else of the run.
         """
-        return read_only(self.trace())
+        return self.trace()
 
     def trace(self, agents: Any = None, steps: Any = None) -> Array:
         """Part of `opinions`, without building the rest: a column per agent and a row per step.
@@ -158,12 +154,15 @@ class Run:
 
     def _by_name(self, agents: Any) -> Any:
         """The positions of `agents`, if they are names. Numbers that can be positions are those."""
-        if self._names is None or agents is None or isinstance(agents, slice):
+        if self._names is None or agents is None:
             return agents
         places = {name: k for k, name in enumerate(self._names)}
-        is_one = not np.iterable(agents) or (isinstance(agents, str | tuple) and agents in places)
-        keys = [agents] if is_one or isinstance(agents, str) else list(agents)
-        found = [places.get(key) if isinstance(key, Hashable) else None for key in keys]
+        try:
+            is_one = isinstance(agents, str) or (isinstance(agents, tuple) and agents in places)
+            keys = [agents] if is_one or not np.iterable(agents) else list(agents)
+            found = [places.get(key) for key in keys]
+        except TypeError:  # what cannot be hashed is no name
+            return agents
         if any(isinstance(key, bool | np.bool_) for key in keys):
             return agents
         if all(isinstance(key, int | np.integer) and -self.n <= key < self.n for key in keys):
@@ -173,7 +172,7 @@ class Run:
                     "to go by name, use run.to_frame()"
                 )
             return keys
-        return keys if None in found else found
+        return agents if None in found else found
 
     def to_frame(self) -> "DataFrame":
         """The history as a table with the columns step, agent and opinion.

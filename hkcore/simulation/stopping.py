@@ -34,20 +34,19 @@ class StoppingRule:
         self.moves: list[float] = []  # the longest move of each step
         self.seen: set[Hashable] = set()
 
-    def status(self, crowd: Crowd, moved: Array, action: Any) -> Status | None:
+    def status(self, crowd: Crowd, moved: Array, action: Any, may_end: bool) -> Status | None:
         """Why the run ends instead of going from `crowd` to `moved`, if it does."""
-        if not crowd.run_state.autonomous:
-            return None
         moves = abs(moved - crowd.x)
+        if self.meetings_are_real and not self.freezes:
+            self.meetings_are_real = moves[moves > 0].min(initial=np.inf) > FAINT * self.model.scale
+        if not (may_end and crowd.run_state.autonomous):
+            return None
         move = largest(moves)
         self.moves.append(float(move))
         if move == 0:
             return "frozen" if self._is_proved_frozen(crowd, action) else "settled"
-        if not self.freezes:
-            if move <= max(self.tol, crowd.roundoff):
-                return "settled"
-            if self.meetings_are_real:
-                self.meetings_are_real = moves[moves > 0].min() > FAINT * self.model.scale
+        if not self.freezes and move <= max(self.tol, crowd.roundoff):
+            return "settled"
         if self.known.freezes and crowd.step_index < EARLY:
             return None
 

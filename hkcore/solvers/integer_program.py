@@ -14,7 +14,8 @@ from ..crowd.progress import tick
 from ..inputs import Array
 
 Range = tuple[float, float]
-OUT_OF_TIME, INFEASIBLE = 1, 2  # statuses of scipy.optimize.milp
+OUT_OF_TIME = 1  # a status of scipy.optimize.milp
+INFEASIBLE = "The problem is infeasible"  # its message; the status 2 is also that of a faulty model
 UNINTERRUPTIBLE = 2.0  # seconds; HiGHS ignores Ctrl-C, so a longer solve gets its own process
 SOLVER = """
 import os, pathlib, pickle, sys, threading
@@ -27,7 +28,7 @@ def end_with_the_caller():
 threading.Thread(target=end_with_the_caller, daemon=True).start()
 question, answer = map(pathlib.Path, sys.argv[1:])
 result = milp(**pickle.loads(question.read_bytes()))
-answer.write_bytes(pickle.dumps((result.status, result.x)))
+answer.write_bytes(pickle.dumps((result.message, result.x)))
 """
 
 
@@ -68,15 +69,15 @@ class Program:
             "bounds": (low, high),
             "constraints": (np.array(self.rows)[:, : len(low)], 0, np.inf),
         }
-        status, solution = _solve(problem, deadline, presolve=True)
-        if status == INFEASIBLE:  # the presolve of SciPy 1.15.0 to 1.17.0 can say so wrongly
-            status, solution = _solve(problem, deadline, presolve=False)
+        message, solution = _solve(problem, deadline, presolve=True)
+        if INFEASIBLE in message:  # the presolve of SciPy 1.15.0 to 1.17.0 can say so wrongly
+            message, solution = _solve(problem, deadline, presolve=False)
         if solution is None:
-            return status == INFEASIBLE, None
+            return INFEASIBLE in message, None
         return False, np.pad(solution, (0, self.size - len(solution)))
 
 
-def _solve(problem: dict[str, Any], deadline: float, presolve: bool) -> tuple[int, Array | None]:
+def _solve(problem: dict[str, Any], deadline: float, presolve: bool) -> tuple[str, Array | None]:
     from scipy.optimize import milp  # slow to import, and only tiny instances need it
 
     def options(most: float) -> dict[str, Any]:
@@ -84,11 +85,11 @@ def _solve(problem: dict[str, Any], deadline: float, presolve: bool) -> tuple[in
 
     result = milp(**problem, options=options(UNINTERRUPTIBLE))
     if result.status != OUT_OF_TIME or time.monotonic() >= deadline:
-        return result.status, result.x
+        return result.message, result.x
     return _solve_apart(problem | {"options": options(np.inf)})
 
 
-def _solve_apart(arguments: dict[str, Any]) -> tuple[int, Array | None]:
+def _solve_apart(arguments: dict[str, Any]) -> tuple[str, Array | None]:
     """Solve in a process that ends with this call, however the call ends."""
     with tempfile.TemporaryDirectory() as folder:
         question, answer = Path(folder, "question"), Path(folder, "answer")
@@ -102,4 +103,4 @@ def _solve_apart(arguments: dict[str, Any]) -> tuple[int, Array | None]:
                     tick()
             finally:
                 solver.kill()
-        return pickle.loads(answer.read_bytes()) if solver.returncode == 0 else (OUT_OF_TIME, None)
+        return pickle.loads(answer.read_bytes()) if solver.returncode == 0 else ("", None)

@@ -120,3 +120,17 @@ def test_a_cost_function_follows_an_external_agent_far_beyond_the_crowd():
     rule = hk.CostMinimizing(lambda d: abs(d) ** 2, lambda d: abs(d) ** 2)
     run = hk.simulate([0, 0.1], math.inf, rule, hk.Placements([3]), max_steps=1)
     assert run.final == pytest.approx([3.1 / 3] * 2)
+
+
+@pytest.mark.parametrize("bounds", [[1, 3, 2], [3, 1, 2], hk.Sided(0, [3, 1, 2])], ids=str)
+@pytest.mark.parametrize("exact", [False, True])
+def test_push_lowest_stands_where_all_the_lowest_are_its_neighbours(bounds, exact):
+    run = hk.simulate([0, 0, 2], bounds, controller=hk.PushLowest(4), exact=exact)
+    assert run.controls[0] == 1
+    assert isinstance(bounds, hk.Sided) or run.steps == 15
+
+
+@pytest.mark.parametrize("idle", [hk.Placements([None] * 60), hk.Incentives(np.zeros((60, 2)))])
+def test_rounding_together_during_a_schedule_is_no_meeting(idle):
+    assert hk.simulate([0, 1], [1, 0], controller=idle).status == "settled"
+    assert hk.simulate([0, 1], [1, 2], controller=idle).status == "frozen"

@@ -161,7 +161,7 @@ def test_a_plan_that_needs_fractions_says_so():
 def test_a_proof_does_not_rest_on_presolve(monkeypatch):
     def misled(*, options, **problem):
         if options["presolve"]:
-            return SimpleNamespace(status=2, x=None)
+            return SimpleNamespace(status=2, message="The problem is infeasible.", x=None)
         return milp(options=options, **problem)
 
     x = np.array([Fraction(k, 100) for k in (106, 143, 156, 166)])
@@ -170,6 +170,14 @@ def test_a_proof_does_not_rest_on_presolve(monkeypatch):
         monkeypatch.setattr("scipy.optimize.milp", solver)
         proved, moves = faster_plan(x - Fraction(7, 4), np.ones(4, dtype=int), 2, math.inf)
         assert not proved and len(moves) == 2
+
+
+@pytest.mark.parametrize(("coefficient", "proved"), [(1, True), (1e30, False)])
+def test_a_model_that_the_solver_rejects_proves_nothing(coefficient, proved):
+    """milp gives the status 2 both for an infeasible program and for one that it cannot take."""
+    program = integer_program.Program(2)
+    program.non_negative(coefficient * (on := program.binary()) - 2 * program.one)
+    assert program.maximise(on, math.inf) == (proved, None)
 
 
 def test_a_time_limit_too_short_for_any_plan_is_refused():

@@ -60,6 +60,25 @@ def test_two_that_creep_the_same_way_get_a_warning():
     assert run.final == pytest.approx([1, 1, 2, 2]) and caught[0].filename == __file__
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("rule", [hk.Classic(), ByWindows()], ids=repr)
+@pytest.mark.parametrize("bounds", [hk.Sided(0, 0.2), hk.Sided(0.2, 0)], ids=str)
+def test_agents_that_come_to_agree_are_no_doubtful_tie_with_a_bound_of_zero(bounds, rule):
+    for seed in range(4):
+        x = np.random.default_rng(seed).random(20)
+        run = hk.simulate(x, bounds, rule)
+        in_fractions = hk.simulate(x, bounds, exact=True).final.astype(float)
+        np.testing.assert_allclose(run.final, in_fractions, atol=1e-9)
+
+
+def test_a_false_tie_between_agents_that_both_drift_needs_fractions():
+    """The limit that docs/numerics.md states."""
+    x, links = [0, 4, 1, 5, 1, 6], np.zeros((6, 6))
+    links[[2, 3, 4, 5, 5], [0, 1, 2, 3, 4]] = 1
+    run = hk.simulate(x, 4, network=links, weights=[1, 1, 4, 4, 1, 1], exact=True)
+    assert float(run.final[-1]) == pytest.approx(4)
+
+
 RULES = [hk.Classic(), hk.Weighted(hk.plateau(1)), ByWindowSums(), hk.CostMinimizing()]
 
 

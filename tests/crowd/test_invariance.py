@@ -1,4 +1,6 @@
-"""Shifting or rescaling the opinions and γ changes nothing, under any rule or controller."""
+"""Shifting, rescaling or reordering the input changes nothing, under any rule or controller."""
+
+import warnings
 
 import numpy as np
 import pytest
@@ -75,6 +77,30 @@ def test_every_controller(name, rule, x, gamma, scale, shift):
         return hk.simulate((x + shift) * scale, gamma * scale, RULES[rule](None), controller)
 
     assert_alike(run(1, 0), run(scale, shift), scale, shift)
+
+
+@pytest.mark.parametrize("name", CONTROLLERS)
+@settings(max_examples=40)
+@given(seed=st.integers(0, 10**6), exact=st.booleans())
+def test_reordering_changes_nothing_under_a_controller(name, seed, exact):
+    rng = np.random.default_rng(seed)
+    x, below, above, weights = (rng.integers(1, k, 5) for k in (5, 4, 4, 3))
+    pay, links = rng.choice([0, 0.5, 1], (3, 5)), rng.random((5, 5)) < 0.8
+    form = 0 if name == "greedy" else rng.integers(4)
+
+    def outcome(order):
+        gamma = [1, above[order], hk.Sided(below[order], above[order]), above[order]][form]
+        options = {"weights": weights[order], "exact": exact, "max_steps": 25}
+        options["network"] = links[np.ix_(order, order)] if form == 3 else None
+        controller = CONTROLLERS[name](int, 5)
+        options["controller"] = hk.Incentives(pay[:, order]) if name == "incentives" else controller
+        with warnings.catch_warnings(action="ignore"):
+            run = hk.simulate(x[order], gamma, **options)
+        return run.status, run.steps, run.n_clusters, run.final[order.argsort()].astype(float)
+
+    (*first, final), (*second, reordered) = outcome(np.arange(5)), outcome(rng.permutation(5))
+    assert first == second
+    np.testing.assert_allclose(final, reordered, atol=1e-9)
 
 
 def test_concave_costs_break_ties_in_tenths_as_in_whole_numbers():

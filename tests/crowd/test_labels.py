@@ -1,5 +1,6 @@
 """Labels are matched, refused or warned of. None is dropped in silence."""
 
+import io
 from pathlib import Path
 
 import networkx as nx
@@ -7,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import hkcore as hk
 
@@ -70,24 +72,77 @@ def test_so_do_incentives():
     assert found == [0.75, 0.5, 0.5]
 
 
+def test_a_table_saved_without_its_index_has_the_labels_of_its_columns():
+    links = pd.read_csv(Path(__file__).parents[1] / "data" / "no_index.csv")
+    assert first_step({2: 0.3, 0: 0, 1: 0.1}, 1, network=links) == [0.15, 0.15, 0.1]
+    assert first_step([0, 0.1, 0.3], 1, network=links) == [0.15, 0.1, 0.15]
+
+
+@pytest.mark.parametrize("x", [X, pd.Series(X), dict(enumerate(X))], ids=type)
+def test_numbered_opinions_take_other_labels_by_position(x):
+    names, links, pay = [*"cab"], np.eye(3, k=1), [[1, 0, 0.5]]
+    plain = first_step(X, [1, 0, 2], network=links, controller=hk.Incentives(pay))
+    labelled = {"network": pd.DataFrame(links, names, names)}
+    labelled["controller"] = hk.Incentives(pd.DataFrame(pay, columns=names))
+    assert first_step(x, pd.Series([1, 0, 2], names), **labelled) == plain
+
+
+def test_numbered_incentives_go_to_the_agents_with_those_numbers():
+    x, pay = pd.Series([0.2, 0, 0.1]).sort_values(), pd.Series([1.0, 0, 0])
+    assert first_step(x, 1, controller=hk.Incentives(pay)) == pytest.approx([0.1, 0.1, 0.05])
+
+
 def test_a_name_that_occurs_twice_cannot_be_matched():
     with pytest.raises(ValueError, match="occurs twice"):
         hk.simulate(pd.Series(X, [*"aab"]), pd.Series([1, 2, 3], [*"aba"]))
 
 
-@given(reference.seeds)
-def test_every_labelled_argument_may_come_in_an_order_of_its_own(seed):
-    rng, names = np.random.default_rng(seed), [*"abcdef"]
-    x, bounds, weights = (pd.Series(rng.integers(1, k, 6), names) for k in (8, 4, 3))
-    pay = pd.Series(rng.choice([0, 0.5, 1], 6), names)
-    links = pd.DataFrame(rng.random((6, 6)) < 0.7, names, names)
+def saved(table, **options):
+    return pd.read_csv(io.StringIO(table.to_csv(index=bool(options))), **options)
 
-    def final(given):
-        options = {"weights": given(weights), "network": given(given(links).T).T, "max_steps": 3}
-        return hk.simulate(x, given(bounds), controller=hk.Incentives(given(pay)), **options).final
 
-    shuffled = final(lambda table: table.loc[rng.permutation(names)])
-    np.testing.assert_array_equal(shuffled, final(np.asarray))
+PER_AGENT = [lambda s: s, dict, pd.Series.to_frame, lambda s: s.rename(str)]
+PAYMENTS = [lambda s: s, lambda s: s.to_frame().T, lambda s: [s, 0 * s.sort_index()]]
+NETWORKS = [
+    lambda table: table,
+    lambda table: table.sort_index(),  # so the rows and the columns differ in order
+    lambda table: saved(table, index_col=0),
+    saved,
+    lambda table: nx.from_pandas_adjacency(table, create_using=nx.DiGraph),
+]
+
+
+@settings(max_examples=200)
+@given(reference.seeds, st.sampled_from([[*"abcde"], range(5), range(1, 6)]), st.data())
+def test_every_labelled_argument_may_come_in_any_form_and_order(seed, names, data):
+    rng = np.random.default_rng(seed)
+    x, below, above, weights = (pd.Series(rng.integers(1, k, 5), names) for k in (8, 4, 4, 3))
+    pay = pd.Series(rng.choice([0, 0.5, 1], 5), names)
+    links = pd.DataFrame((rng.random((5, 5)) < 0.7).astype(int), names, names)
+
+    def final(x, below, above, weights, pay, links):
+        options = {"weights": weights, "network": links, "controller": hk.Incentives(pay)}
+        return hk.simulate(x, hk.Sided(below, above), max_steps=2, **options).at(1)
+
+    def shuffled(values, forms):
+        order = rng.permutation(5)
+        return data.draw(st.sampled_from(forms))(values.iloc[(order,) * values.ndim])
+
+    expected = pd.Series(final(*map(np.asarray, [x, below, above, weights, pay, links])), names)
+    order = rng.permutation(5)
+    others = [shuffled(values, PER_AGENT) for values in (below, above, weights)]
+    others += [shuffled(pay, PAYMENTS), shuffled(links, NETWORKS)]
+    opinions = data.draw(st.sampled_from(PER_AGENT))(x.iloc[order])
+    np.testing.assert_allclose(final(opinions, *others), expected.iloc[order], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [np.where([True, False]), (np.array([True, False]),), slice(1), [[0]], range(1)],
+    ids=str,
+)
+def test_names_leave_a_trace_every_kind_of_position(index):
+    assert hk.simulate(pd.Series([0, 0.1]), 1).trace(index).tolist() == [[0], [0.05]]
 
 
 def test_a_trace_takes_names():

@@ -1,8 +1,8 @@
-"""A rule runs as it prints, a run leaves nothing on it, and a finished run cannot be changed."""
+"""A rule runs as it prints, a run leaves nothing on it, and a run's results do not share memory."""
 
 import dataclasses
 import pickle
-from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -76,17 +76,21 @@ RESULTS = {
 
 @pytest.mark.parametrize("name", RESULTS)
 @pytest.mark.parametrize("pickled", [False, True])
-def test_a_run_cannot_be_changed_through_its_results(name, pickled):
+def test_a_result_may_be_edited_and_the_others_stay_as_they_were(name, pickled):
+    others = [RESULTS[other] for other in RESULTS if other != name] + [lambda run: run.at(0)]
+    if name == "one control":
+        others.remove(RESULTS["controls"])
+
     def everything(run):
-        return [np.asarray(result(run)).tolist() for result in RESULTS.values()]
+        return [np.asarray(result(run)).tolist() for result in others]
 
     bounds, pay = hk.Sided(1, [1, 1, 2, 1]), hk.Incentives([1, 0, 0.5, 0])
     run = hk.simulate(X, bounds, controller=pay, weights=[1, 2, 1, 1], max_steps=1)
     before = everything(run)
     run = pickle.loads(pickle.dumps(run)) if pickled else run
-    with suppress(ValueError):
-        RESULTS[name](run)[0] = 9
+    RESULTS[name](run)[0] = 9
     assert everything(run) == before
+    assert pay.act(SimpleNamespace(t=0)).tolist() == [1, 0, 0.5, 0]
 
 
 @pytest.mark.parametrize("part", [lambda model: model, lambda model: model.confidence])

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import hkcore as hk
+from hkcore.crowd.groups import Regrouping
 
 
 def test_repr():
@@ -121,3 +122,26 @@ def test_importing_loads_neither_matplotlib_nor_jupyter():
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "numpy" in loaded
     assert not loaded & {"matplotlib", "IPython", "ipywidgets", "jupyter_core", "pandas"}
+
+
+@pytest.mark.parametrize("x", [[0.1, 0.2, 0.15], [[0.1, 1], [0.2, 1], [0.15, 1]]], ids=str)
+def test_opinions_that_differ_only_by_rounding_are_one_cluster(x):
+    run = hk.simulate(x, 0.2, network=[[0, 1, 0], [1, 0, 0], [0, 0, 0]])
+    assert (run.status, run.clusters.sizes.tolist()) == ("frozen", [3])
+
+
+def test_any_step_of_a_long_run_is_reached_through_few_links(monkeypatch):
+    seen = []
+
+    class Shuffle(hk.Rule):
+        anonymous = False
+
+        def step(self, crowd):
+            seen.append(crowd.x[crowd.agents.argsort()])
+            return crowd.rng.random(len(crowd.x))
+
+    run, undo, links = hk.simulate(range(9), 1, Shuffle(), max_steps=1000), Regrouping.undo, []
+    monkeypatch.setattr(Regrouping, "undo", lambda *given: links.append(1) or undo(*given))
+    for t in np.random.default_rng(0).permutation(1001):
+        assert run.at(t).tolist() == run.trace(steps=[t])[0].tolist() == seen[t].tolist()
+    assert len(links) < 2 * 20 * 1001  # it would be half a million each, link by link

@@ -1,12 +1,12 @@
 """Read a social network: a NumPy or SciPy adjacency matrix, or a networkx graph."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...inputs import Array
 from ..agents import Agents
+from ..labels import is_numbered, match
 
 
 def as_network(network: Any, agents: Agents) -> Any:
@@ -34,28 +34,36 @@ def with_external_agent(network: Any) -> Any:
 
 
 def _in_the_agents_order(table: Any, agents: Agents) -> Any:
-    """A DataFrame's entries, matched by label. Labels 0, 1, 2, … may only count the rows."""
+    """A DataFrame with its rows matched to the agents, and its columns to its rows."""
     if table.shape != (agents.n, agents.n):
         return table
-    numbers, rows, columns = list(range(agents.n)), list(table.index), list(table.columns)
-    if rows == numbers and _are_names(columns):
+    rows, columns = list(table.index), list(table.columns)
+    if _only_counts(rows, columns):
         rows = columns
-    elif columns == numbers and _are_names(rows):
+    elif _only_counts(columns, rows):
         columns = rows
-    named = agents.names is not None and _are_names(list(agents.names))
-    is_series = not isinstance(agents.names, list)  # whose labels give way, as for a numbered graph
-    if named and (rows == numbers or (is_series and not _are_names(rows))):
-        agents = replace(agents, names=None)
-    if agents.names is None and agents.positions_in(rows, "network") is None:
-        if set(map(str, rows)).isdisjoint(map(str, columns)):  # such as 1, 2, … and V1, V2, …
-            return table
-        agents = replace(agents, names=rows)  # so that the columns at least follow the rows
-    down, across = (agents.positions_in(axis, "network") or numbers for axis in (rows, columns))
-    return table.iloc[down, across]
+    down = match(_names_for(rows, agents), rows, "network")
+    if down is None and _texts(rows).isdisjoint(_texts(columns)):  # such as 1, 2, … and V1, V2, …
+        return table
+    across = match([rows[k] for k in down] if down else rows, columns, "network")
+    return table.iloc[down or slice(None), across or slice(None)]
 
 
-def _are_names(labels: list[Any]) -> bool:
-    return set(map(str, labels)) != set(map(str, range(len(labels))))
+def _only_counts(axis: list[Any], other: list[Any]) -> bool:
+    """Whether `axis` is merely numbered. It is not if the `other` has those very labels."""
+    return is_numbered(axis) and set(axis) not in (set(other), _texts(other))
+
+
+def _names_for(nodes: list[Any], agents: Agents) -> Any:
+    """The agents' names. Nodes 0…n−1, in any order, are the agents 0…n−1 unless those name them."""
+    numbers = range(agents.n)
+    if agents.names is None or _texts(nodes) == _texts(numbers) != _texts(agents.names):
+        return numbers
+    return agents.names
+
+
+def _texts(labels: Any) -> set[str]:
+    return set(map(str, labels))
 
 
 def _marked(matrix: Any, n: int) -> tuple[Array, Array]:
@@ -87,22 +95,17 @@ def _from_graph(graph: Any, agents: Agents) -> tuple[Array, Array]:
 
 
 def _agent_of_node(graph: Any, agents: Agents) -> dict[Any, int]:
-    nodes, numbers = set(graph), range(agents.n)
-    names = numbers if agents.names is None else list(agents.names)
-    index = {name: i for i, name in enumerate(names)}
-    if nodes == index.keys() and len(index) == agents.n:
-        return index
-    if nodes == set(numbers) and not isinstance(agents.names, list):  # a Series of other labels
-        return {i: i for i in numbers}
-    for node in graph:
-        if node not in index:
-            raise ValueError(
-                f"network has the node {node!r}, which has no opinion: number the nodes "
-                f"0 to {agents.n - 1}, or give opinions as a dict or Series keyed by node"
-            )
-    if len(index) < agents.n:
-        raise ValueError("opinions names an agent twice: give each node of network one opinion")
-    absent = next(name for name in names if name not in nodes)
-    raise ValueError(
-        f"network has no node for the agent {absent!r}: add it, with no edges if need be"
-    )
+    """A graph's nodes have no order, so they are never taken by position."""
+    nodes = list(graph)
+    names = list(_names_for(nodes, agents))
+    known, present = {*names, *_texts(names)}, {*nodes, *_texts(nodes)}
+    if strangers := [node for node in nodes if known.isdisjoint([node, str(node)])]:
+        raise ValueError(
+            f"network has the node {strangers[0]!r}, which has no opinion: number the nodes "
+            f"0 to {agents.n - 1}, or give opinions as a dict or Series keyed by node"
+        )
+    if absent := [name for name in names if present.isdisjoint([name, str(name)])]:
+        raise ValueError(
+            f"network has no node for the agent {absent[0]!r}: add it, with no edges if need be"
+        )
+    return {nodes[k]: i for i, k in enumerate(match(names, nodes, "network") or range(agents.n))}

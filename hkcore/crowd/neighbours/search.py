@@ -122,7 +122,7 @@ class NeighbourSearch:
     def _false_ties(self, crowd: "Crowd", i: Array, j: Array) -> Array:
         assert crowd.creep is not None
         below, above = crowd.model.confidence.reach(crowd.agents, crowd.rounding, less=True)
-        false, in_doubt = false_ties(crowd.x, crowd.creep, i, j, below, above)
+        false, in_doubt = false_ties(crowd.x, crowd.creep, i, j, below, above, crowd.tie_tolerance)
         if in_doubt:
             self.note_doubt(crowd)
         return false

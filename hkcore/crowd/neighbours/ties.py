@@ -26,17 +26,20 @@ def creep_after(
 
 
 def false_ties(
-    x: Array, creep: Array, i: Array, j: Array, below: Number, above: Number
+    x: Array, creep: Array, i: Array, j: Array, below: Number, above: Number, tolerance: float
 ) -> tuple[Array, bool]:
     """Which of the pairs (i, j), all within reach, are not truly; and whether any is in doubt.
 
-    Pairs within `below` and `above` are neighbours for certain.
+    Pairs within `below` and `above` are neighbours for certain. So are those that agree to within
+    the `tolerance`, which tie with a bound of 0, and do not move each other.
     """
     false = np.zeros(len(i), dtype=bool)
     tied = np.flatnonzero(excess(x, i, j, below, above) > 0)
+    x, creep = x.reshape(len(x), -1), creep.reshape(len(x), -1)
+    tied = tied[length(x[j[tied]] - x[i[tied]]) > tolerance]
     if len(tied) == 0:
         return false, False
-    x, creep, i, j = x.reshape(len(x), -1), creep.reshape(len(x), -1), i[tied], j[tied]
+    i, j = i[tied], j[tied]
     towards_j = (x[j] - x[i]) / length(x[j] - x[i])[:, None]
     own, other = ((creep[k] * towards_j).sum(axis=1) for k in (i, j))
     relative = length(creep[j] - creep[i])

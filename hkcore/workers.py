@@ -1,0 +1,142 @@
+"""Run a sweep's tasks through joblib, and keep it from mattering that they ran elsewhere."""
+
+import gc
+import os
+import pickle
+import random
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing, suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .inputs import warn
+
+WATCH_INTERVAL = 0.5  # seconds between a worker's looks at whether its caller is alive
+LOADED = time.time() - 2  # no worker is older; some file systems round times to two seconds
+COPIED_GENERATOR = (
+    "the experiment draws from a random generator that was made outside it. Each worker has a "
+    "copy, so they repeat each other's numbers: make the seed an axis, as in seed=range(8), and "
+    "call np.random.default_rng(seed) in the experiment"
+)
+
+
+def results(tasks: list[partial[Any]], jobs: int, progress: bool) -> list[Any]:
+    """The result of each task, in order. What a worker has to warn of, the caller does."""
+    from tqdm.auto import tqdm  # it can load Jupyter's widgets, so not at import time
+
+    ends, caller = (0, len(tasks) - 1), os.getpid()
+    watched = (partial(_watched, task, caller, k in ends) for k, task in enumerate(tasks))
+    found, shown, drew_from_a_copy = [], dict[Any, Any](), False
+    with closing(_through_joblib(watched, jobs)) as answers:  # closing early stops the workers
+        has_bar = progress and not os.environ.get("TQDM_DISABLE")  # its notebook bar ignores that
+        counted = tqdm(answers, total=len(tasks), leave=False) if has_bar else answers
+        for result, caught, drew in counted:
+            found.append(result)
+            drew_from_a_copy |= drew
+            for message, category, file, line in caught:
+                warnings.warn_explicit(message, category, file, line, registry=shown)
+    if drew_from_a_copy and len(tasks) > 1:
+        warn(COPIED_GENERATOR)
+    return found
+
+
+def _watched(task: partial[Any], caller: int, searches: bool) -> tuple[Any, list[Any], bool]:
+    """The result; in another process also the warnings, and whether it used an older generator."""
+    if os.getpid() == caller:
+        return task(), [], False
+    generators = _generators(*task.args) if searches else []
+    before = pickle.dumps(generators)
+    with warnings.catch_warnings(record=True, action="default") as caught:
+        result = task()
+    given = [(str(w.message), w.category, w.filename, w.lineno) for w in caught or []]
+    return result, given, pickle.dumps(generators) != before
+
+
+def _generators(experiment: Any, point: dict[str, Any]) -> list[Any]:
+    """This process's random generators, but for the point's own and the unseeded global ones.
+
+    Libraries have generators of Python's for their own ends, so only the experiment's count.
+    """
+    held = [getattr(value, "bit_generator", None) for value in point.values()]
+    exempt = set(map(id, [np.random.get_bit_generator(), *held]))  # type: ignore[attr-defined]
+    found = [g for g in gc.get_objects() if issubclass(type(g), np.random.BitGenerator)]
+    found += [
+        g for g in getattr(experiment, "__globals__", {}).values() if type(g) is random.Random
+    ]
+    return [generator for generator in found if id(generator) not in exempt]
+
+
+def _through_joblib(tasks: Iterable[Callable[[], Any]], jobs: int) -> Generator[Any, None, None]:
+    """The result of each task, as soon as joblib's backend can give it."""
+    import joblib
+
+    backend = joblib.parallel.get_active_backend()[0]
+    options = _worker_options(backend)
+    if backend.supports_return_generator:
+        parallel = joblib.Parallel(jobs, return_as="generator", **options)
+        yield from parallel(joblib.delayed(task)() for task in tasks)
+    elif joblib.effective_n_jobs(jobs) == 1:
+        yield from (task() for task in tasks)
+    else:  # `multiprocessing`, which returns everything at once
+        calls = (joblib.delayed(_run_pickled)(_pickled(task)) for task in tasks)
+        yield from map(pickle.loads, joblib.Parallel(jobs, **options)(calls))
+
+
+def _pickled(thing: Any) -> bytes:
+    """Lambdas and local functions included, which `multiprocessing` would refuse."""
+    from joblib import wrap_non_picklable_objects
+
+    return pickle.dumps(wrap_non_picklable_objects(thing, keep_wrapper=False))
+
+
+def _run_pickled(task: bytes) -> bytes:
+    return _pickled(pickle.loads(task)())
+
+
+def _worker_options(backend: Any) -> dict[str, Any]:
+    """Ask worker processes to end with this one. Left alone, they stay for five minutes.
+
+    joblib keeps them for the next sweep only if these options are the same, so the options say
+    what a worker would import.
+    """
+    from joblib.parallel import LokyBackend, MultiprocessingBackend
+
+    if not isinstance(backend, LokyBackend | MultiprocessingBackend):
+        return {}
+    users = backend.backend_kwargs
+    arguments = (os.getpid(), users.get("initializer"), users.get("initargs", ()), _sources())
+    return {"initializer": _start_worker, "initargs": arguments}
+
+
+def _sources() -> list[Any]:
+    """Where modules are looked for, and the loaded ones whose files have changed, with the time."""
+    sources: list[Any] = [os.getcwd(), *sys.path]
+    for module in list(sys.modules.values()):
+        with suppress(AttributeError, KeyError, TypeError, OSError):  # it has no file
+            status = os.stat(file := vars(module)["__file__"])
+            if (changed := max(status.st_mtime, status.st_ctime)) > LOADED:
+                sources.append((file, changed))
+    return sources
+
+
+def _start_worker(caller: int, initializer: Any, arguments: Any, _sources: Any) -> None:
+    """Watch the process `caller`, and run any initializer that the user has given to joblib."""
+    threading.Thread(target=_exit_after, args=(caller,), daemon=True).start()
+    if initializer:
+        initializer(*arguments)
+
+
+def _exit_after(pid: int) -> None:
+    import psutil
+
+    with suppress(psutil.NoSuchProcess):
+        caller = psutil.Process(pid)
+        while caller.is_running() and caller.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(WATCH_INTERVAL)
+    os._exit(1)
