@@ -36,7 +36,7 @@ def false_ties(
     false = np.zeros(len(i), dtype=bool)
     tied = np.flatnonzero(excess(x, i, j, below, above) > 0)
     x, creep = x.reshape(len(x), -1), creep.reshape(len(x), -1)
-    tied = tied[length(x[j[tied]] - x[i[tied]]) > tolerance]
+    tied = tied[length(x[j[tied]] - x[i[tied]]) > 2 * tolerance]  # the reach is rounded
     if len(tied) == 0:
         return false, False
     i, j = i[tied], j[tied]
