@@ -18,6 +18,9 @@ dependencies:
   - filelock>=3.15
   - python-calamine>=0.11
   - ipykernel>=6.29
+  - ipython>=8.24
+  - jupyter_client>=8.6
+  - traitlets>=5.14
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - pip

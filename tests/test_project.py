@@ -3,12 +3,16 @@
 import ast
 import doctest
 import re
+import sys
 import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
+import nbformat
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import hkcore as hk
 
@@ -21,7 +25,42 @@ def test_environment_yml_is_in_step_with_pyproject():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
     python = "python=" + PROJECT["requires-python"].removeprefix(">=")
     assert re.fullmatch(r"python=\d+\.\d+", python)  # the only form that Binder reads
-    assert listed == [python, *PROJECT["dependencies"], "pip", {"pip": ["-e ."]}]
+    needed = [line.replace("jupyter-client", "jupyter_client") for line in PROJECT["dependencies"]]
+    assert listed == [python, *needed, "pip", {"pip": ["-e ."]}]
+
+
+def code_that_readers_run():
+    for path in [*(ROOT / "hkcore").rglob("*.py"), *(ROOT / "notebooks").glob("*.py")]:
+        yield path, path.read_text(encoding="utf-8")
+    for path in (ROOT / "notebooks").glob("[0-9]*.ipynb"):
+        cells = nbformat.read(path, as_version=4).cells
+        yield from ((path, cell.source) for cell in cells if cell.cell_type == "code")
+
+
+def imported_by(code):
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield node.module.partition(".")[0]
+
+
+def test_what_readers_import_is_declared_with_a_lowest_version():
+    """It is not enough that another dependency brings it, or that the `dev` extra does."""
+    extras = [lines for name, lines in PROJECT["optional-dependencies"].items() if name != "dev"]
+    declared = {
+        canonicalize_name(Requirement(line).name)
+        for line in sum(extras, PROJECT["dependencies"])
+        if ">=" in line
+    }
+    providers = packages_distributions()
+    undeclared = {
+        module: path.name
+        for path, code in code_that_readers_run()
+        for module in set(imported_by(code)) - {"hkcore", *sys.stdlib_module_names}
+        if declared.isdisjoint(map(canonicalize_name, providers.get(module, [module])))
+    }
+    assert undeclared == {}
 
 
 def test_every_dependency_is_pinned_within_its_range():
