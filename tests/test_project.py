@@ -22,11 +22,23 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["
 
 
 def test_environment_yml_is_in_step_with_pyproject():
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
-    python = "python=" + PROJECT["requires-python"].removeprefix(">=")
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))
+    assert environment["channels"] == ["conda-forge", "nodefaults"]
+    python, *from_conda, from_pip = environment["dependencies"]
+    assert python == "python=" + PROJECT["requires-python"].removeprefix(">=")
     assert re.fullmatch(r"python=\d+\.\d+", python)  # the only form that Binder reads
-    needed = [line.replace("jupyter-client", "jupyter_client") for line in PROJECT["dependencies"]]
-    assert listed == [python, *needed, "pip", {"pip": ["-e ."]}]
+
+    conda_names = {
+        "jupyter-client": "jupyter_client",
+        "matplotlib": "matplotlib-base",
+        "playwright": "playwright-python",
+    }
+    only_for_make = {"mypy", "ruff", "uv"}
+    expected = ["pip", "narwhals", "-e ."]
+    for line in sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"]):
+        if (name := Requirement(line).name) not in {"hkcore", *only_for_make}:
+            expected.append(line.replace(name, conda_names.get(name, name)))
+    assert sorted(from_conda + from_pip["pip"]) == sorted(expected)
 
 
 def code_that_readers_run():

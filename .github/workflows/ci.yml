@@ -44,6 +44,15 @@ jobs:
       - id: pages
         uses: actions/deploy-pages@v5
 
+  conda:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v7
+      - uses: mamba-org/setup-micromamba@v3
+      - run: bash .ci/try-conda
+        shell: bash -el {0}  # a login shell, which is where that action sets micromamba up
+
   laptop:
     name: ${{ matrix.system }}
     strategy:
