@@ -14,7 +14,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from jupyterlab_driver import CHROMIUM, LAPTOP
+from jupyterlab_driver import CHROMIUM, LAPTOP, new_page
 from playwright.sync_api import expect, sync_playwright
 
 import hkcore as hk
@@ -33,6 +33,8 @@ pytestmark = [
 CUT_OFF = """() => [document.documentElement, ...document.querySelectorAll("article pre")]
     .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.innerText.slice(0, 80))"""
 NOT_LOADED = "() => [...document.images].filter(i => !i.naturalWidth).map(i => i.src)"
+LAID_OUT = """() => document.body.offsetHeight  // which has the page ask for any font it lacks
+    && document.fonts.status === "loaded" && [...document.images].every(image => image.complete)"""
 
 
 def build(source, site):
@@ -49,6 +51,7 @@ def open_page(page, address, name):
     page.goto(f"{address}/{name}.html")
     page.wait_for_function("!window.MathJax || MathJax.startup?.promise")
     page.evaluate("async () => { await window.MathJax?.startup.promise }")
+    page.wait_for_function(LAID_OUT)
 
 
 def check_every_page(page, address, site):
@@ -60,6 +63,7 @@ def check_every_page(page, address, site):
             name = f"{page.viewport_size['width']}_{path.parent.name}_{path.stem}.png"
             page.screenshot(path=Path(folder, name), full_page=True)
         page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+        page.wait_for_function(LAID_OUT)
         assert page.evaluate(NOT_LOADED) == [], path
         assert page.evaluate(CUT_OFF) == [], path
         assert page.locator("article .math:not(:has(mjx-container)), mjx-merror").count() == 0, path
@@ -70,7 +74,8 @@ def check_a_lesson(page, address):
     expect(page.locator("mjx-container").first).to_be_visible()
     cells = nbformat.read(ROOT / "notebooks" / "03_ordering_lemma.ipynb", as_version=4).cells
     folded = sum("jupyter" in cell.metadata for cell in cells)
-    assert page.locator("details.hide:not([open])").count() == folded > 0
+    assert folded > 0
+    expect(page.locator("details.hide:not([open])")).to_have_count(folded)
     still = page.locator(".cell:has(+ p:has-text('This is a still picture')) .cell_output img")
     expect(still).to_be_visible()
     solution = page.locator("details", has=page.locator("summary:text-is('Solution')")).first
@@ -87,10 +92,8 @@ def test_a_reader_browses_the_site_offline(tmp_path):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         address, outside, missing = f"http://127.0.0.1:{server.server_port}", [], []
         browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        expect.set_options(timeout=60_000)
         for viewport in (LAPTOP, PHONE):
-            page = browser.new_page(viewport=viewport)
-            page.set_default_timeout(90_000)
+            page = new_page(browser, viewport)
             page.route(
                 lambda url: not url.startswith(address),
                 lambda route: (outside.append(route.request.url), route.abort()),

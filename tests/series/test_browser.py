@@ -72,7 +72,7 @@ def test_a_reader_explores(tmp_path):
         expect(sliders.code).to_contain_text("PushLowest(7)")
         sliders.choose("strategy", "none")
 
-        drag_without_a_queue(page, sliders)
+        drag_without_a_queue(sliders)
 
 
 def mend_a_survey(sliders, path):
@@ -81,21 +81,23 @@ def mend_a_survey(sliders, path):
     expect(sliders.alert).to_contain_text("survey.csv: several possible columns")
     sliders.choose("column", "1: <i>lr</i>")
     expect(sliders.alert).to_contain_text("'Left' is not a number")
-    sliders.control("labels").locator("textarea").fill("left = 0")
-    sliders.control("labels").locator("textarea").blur()
+    sliders.enter("labels", "left = 0")
     expect(sliders.box).to_contain_text("missing=[88]")
-    sliders.control("missing").locator("input").fill("88")
-    sliders.control("missing").locator("input").press("Enter")
+    sliders.enter("missing", 88)
     shows(sliders, hk.simulate([0, 5, 10, 6], 2))
     expect(sliders.code).to_contain_text("column='<i>lr</i>', missing=[88], labels={'left': 0}")
 
 
-def drag_without_a_queue(page, sliders):
+def drag_without_a_queue(sliders):
     sliders.choose("opinions", "uniform random")
     sliders.choose("rule", "cost minimising")
     expect(sliders.code).to_contain_text("CostMinimizing")
     frames = sliders.picture.evaluate_handle(
-        "img => { const seen = []; img.addEventListener('load', () => seen.push(1)); return seen }"
+        """img => {
+            const seen = [];
+            new MutationObserver(all => seen.push(...all)).observe(img, {attributeFilter: ["src"]});
+            return seen;
+        }"""
     )
     # Two hundred values arrive in one go, so however slow the machine, none is drawn in between.
     sliders.handle("seed").evaluate(
@@ -104,6 +106,5 @@ def drag_without_a_queue(page, sliders):
                 handle.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowRight"}));
         }"""
     )
-    expect(sliders.code).to_contain_text("default_rng(200)")
-    page.wait_for_timeout(500)
-    assert 1 <= frames.evaluate("seen => seen.length") <= 3
+    assert "default_rng(200)" in sliders.code.inner_text()  # no `expect`: the driver has waited
+    assert frames.evaluate("seen => seen.length") == 2  # the first value and the last

@@ -38,7 +38,7 @@ def refuses(sliders, label, value, text):
 
 def classic_hk(sliders):
     run = hk.simulate(np.sort(np.random.default_rng(0).random(30)), 0.2)
-    sliders.box.locator(".widget-play button").first.click()
+    sliders.play()
     says(sliders, f"At step {run.steps}, agent 0 hears {run.clusters.sizes[0]} agents")
     says(sliders, "The crowd is frozen")
     sliders.enter("step", 1)
@@ -167,7 +167,6 @@ def test_a_reader_works_every_instrument(tmp_path):
             first_frame = sliders.png()
             assert shown_as_folded(page) == stored_as_folded(notebook)
             for _ in globals()[notebook.stem[3:]](sliders):
-                page.wait_for_timeout(300)
                 assert sliders.png() != first_frame
                 if folder := os.environ.get("HKCORE_SCREENSHOTS"):
                     page.screenshot(path=Path(folder, f"{notebook.stem}_page.png"))
@@ -183,12 +182,11 @@ def test_running_and_saving_leaves_a_checkouts_notebook_as_it_was(checkout, monk
     with jupyterlab(checkout.root, [sys.executable, "-m", "hkcore", "lab"]) as page:
         sliders = Sliders(page, copy.name)
         sliders.enter("agent", 5)
-        save = "jupyterapp.shell.currentWidget.context.save()"
         written = copy.stat().st_mtime_ns
-        page.evaluate(save)
+        sliders.save()
         assert copy.stat().st_mtime_ns > written and copy.read_bytes() == source.read_bytes()
 
         first_cell = "jupyterapp.shell.currentWidget.content.widgets[0].model.sharedModel"
         page.evaluate(f"{first_cell}.setSource('An edit')")
-        page.evaluate(save)
+        sliders.save()
         assert b"An edit" in copy.read_bytes()
