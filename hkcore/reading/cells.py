@@ -59,7 +59,18 @@ NUMBERED_LABELS = [
     re.compile(rf"{WORDS}(?: [-—] |\n){CODE}"),  # Moderate - 4, but not Total: 4 or Wave 4
     re.compile(rf"{CODE}\s+(?=[A-ZÀ-ÞА-Я])(?!OR |[A-Z]{{2,3}}$){WORDS}"),  # 10 Right, not 10 years
 ]
-MONTH = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+# Beside other numbers, one code must be set off beyond doubt: "2. Up to 5 days" or "6-10 (3)", but
+# not "1 - under 5", "1.5 days", "4 (or 5)", "1. 2. 2024" or "1. Bus, 2. Tram".
+TWO_NUMBERS = re.compile(r"\d\D+\d")
+MARK = r"(?P<mark> ?[=)] ?| ?[.:] | ?[-—.:] ?(?=[A-ZÀ-ÞА-Я]\D))(?!.*\d(?P=mark))"
+FIGURES = r"(?P<words>(?![\d.,% ]+(?:$|[][()]))[^?()[\]]+?)"
+LABELS_WITH_FIGURES = [
+    re.compile(rf"{CODE}{MARK}(?P<words>(?![\d., ]+$)[^?]+)"),
+    re.compile(rf"[(\[]{CODE}[)\]]\s?{FIGURES}"),
+    re.compile(rf"{CODE}\s?[(\[](?![a-z]){FIGURES}[)\]]"),
+    re.compile(rf"{FIGURES}\s?[(\[]{CODE}[)\]]"),
+]
+MONTH = re.compile(r"(?i)(jan|feb|m[aä]r|apr|ma[yi]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])(\w*\W+\d.*)?")
 
 # Not every name that ends in "id": "partyid" is an opinion.
 IDENTIFIER = re.compile(
@@ -141,7 +152,8 @@ def split_label(cell: str) -> tuple[float | None, str]:
     >>> split_label("4. Moderate"), split_label("Agree")
     ((4.0, 'Moderate'), (None, 'Agree'))
     """
-    for pattern in NUMBERED_LABELS:
+    has_figures = TWO_NUMBERS.search(cell) and not is_no_answer(cell)
+    for pattern in LABELS_WITH_FIGURES if has_figures else NUMBERED_LABELS:
         match = pattern.fullmatch(cell)
         if match and not MONTH.fullmatch(match["words"]):  # Excel turns 3-4 into the date 3-Apr
             return float(match["code"]), match["words"]

@@ -1,8 +1,11 @@
 """Tell a file's format from its first bytes, whatever its name, and read it into a table."""
 
+import codecs
 import io
 import re
-from collections.abc import Mapping
+import warnings
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +15,12 @@ from .cells import as_cell
 from .headers import tabulate
 from .options import Options
 from .table import MOST_BYTES, Table, check_size, damage_explained
-from .text import decode, split_rows
+from .text import as_text, decode, split_rows
 from .workbooks import WORKBOOK, sheet_rows, unwrap
 
 STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00")  # from Stata 13 on, and before
+STATA_IN_UTF8 = re.compile(rb"<stata_dta><header><release>(?!117)")  # from Stata 14 on
+SPSS_DATE = re.compile(r"[AEJS]?DATE|D?TIME|YMDHMS")  # how a variable's format begins
 SPSS = (b"$FL2", b"$FL3")  # .sav and .zsav
 FOREIGN = {
     b"RDX3\n": "an R data file",
@@ -40,7 +45,7 @@ def read_table(data: bytes, options: Options, doubts: list[str]) -> Table:
     if data.startswith(np.lib.format.MAGIC_PREFIX):
         return _npy_table(data)
     if STATA.match(data):
-        return _stata_table(data, doubts)
+        return _stata_table(data, options.encoding, doubts)
     if data.startswith(SPSS):
         return _spss_table(data, options.encoding)
     for signature, kind in FOREIGN.items():
@@ -69,19 +74,29 @@ def _npy_table(data: bytes) -> Table:
     return Table([""] * len(columns), cells)
 
 
-def _stata_table(data: bytes, doubts: list[str]) -> Table:
+def _stata_table(data: bytes, encoding: str | None, doubts: list[str]) -> Table:
     from pandas.io.stata import StataReader
 
-    reader = StataReader(io.BytesIO(data), convert_categoricals=False)
-    with damage_explained("Stata file"), reader:
-        frame = reader.read()
-        questions, label_sets = reader.variable_labels(), reader.value_labels()
+    def read(dates: bool) -> Any:
+        with StataReader(io.BytesIO(data), convert_categoricals=False) as reader:
+            frame = reader.read(convert_dates=dates)
+            return frame, reader.variable_labels(), reader.value_labels(), reader
+
+    with damage_explained("Stata file"), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")  # a UnicodeWarning says that pandas fell back on Latin-1
+        try:
+            frame, questions, label_sets, reader = read(dates=True)
+        except (OverflowError, ValueError):
+            frame, questions, label_sets, reader = read(dates=False)
+            doubts.append("a date is out of range, so any column of dates counts as numbers")
+    doubts += {str(warning.message) for warning in caught if warning.category is UserWarning}
+    as_latin_1 = not STATA_IN_UTF8.match(data) or UnicodeWarning in (w.category for w in caught)
     # The public way to a variable's labels, convert_categoricals, fails if two codes share one.
     set_names = getattr(reader, "_lbllist", [])
     if label_sets and not set_names:
         doubts.append("this pandas hides the value labels: look up the codes for no answer")
     labels = dict(zip(frame, map(label_sets.get, set_names), strict=False))
-    return _frame_table(frame, questions, labels)
+    return _frame_table(frame, questions, labels, as_latin_1, encoding)
 
 
 def _spss_table(data: bytes, encoding: str | None) -> Table:
@@ -92,29 +107,46 @@ def _spss_table(data: bytes, encoding: str | None) -> Table:
             "SPSS files need a library: pip install pyreadstat (the extra spss), or save as CSV"
         ) from None
 
+    as_latin_1 = False
+    with suppress(LookupError):  # the library knows encodings by other names than Python does
+        as_latin_1 = bool(encoding and codecs.lookup(encoding))
+    read = partial(pyreadstat.read_sav, encoding="ISO-8859-1" if as_latin_1 else encoding)
     with damage_explained("SPSS file"):
-        _, about = pyreadstat.read_sav(io.BytesIO(data), metadataonly=True, encoding=encoding)
+        _, about = read(io.BytesIO(data), metadataonly=True)
         # At its most compact, a .sav file has one byte for every eight in memory.
         row_size = sum(max(1, width // 8) for width in about.variable_storage_width.values())
         rows = about.number_rows or 0
         if rows * row_size <= MOST_BYTES:
             limit = MOST_BYTES // row_size + 1  # for a file that does not count its rows
-            frame, about = pyreadstat.read_sav(io.BytesIO(data), row_limit=limit, encoding=encoding)
+            frame, about = read(io.BytesIO(data), row_limit=limit, disable_datetime_conversion=True)
             rows = len(frame)
     check_size(rows * row_size, "unpacks to")
-    return _frame_table(frame, about.column_names_to_labels, about.variable_value_labels)
+    for name, written_as in about.original_variable_types.items():
+        if SPSS_DATE.match(written_as or ""):
+            frame[name] = frame[name].map("a date or time, {:.0f} s".format, na_action="ignore")
+    questions, labels = about.column_names_to_labels, about.variable_value_labels
+    return _frame_table(frame, questions, labels, as_latin_1, encoding)
 
 
-def _frame_table(frame: Any, questions: Mapping[str, Any], labels: Mapping[str, Any]) -> Table:
-    """Stata or SPSS variables, in which the library has put NaN for declared missing values."""
+def _frame_table(frame: Any, questions: Any, labels: Any, as_latin_1: bool, encoding: Any) -> Table:
+    """Stata or SPSS variables, in which the library has put NaN for declared missing values.
+
+    Text that it has read `as_latin_1` still shows the file's bytes, and is decoded here.
+    """
+
+    def cell(value: Any) -> str:
+        if as_latin_1 and isinstance(value, str):
+            with suppress(UnicodeEncodeError):  # this text was UTF-8, unlike some other
+                value = as_text(value.encode("latin-1"), encoding, "replace")
+        return as_cell(value)
 
     def cells(index: int) -> list[str]:
         positions, distinct = frame.iloc[:, index].factorize()
-        texts = [*map(as_cell, distinct.to_numpy()), ""]  # a missing value has position -1
+        texts = [*map(cell, distinct.to_numpy()), ""]  # a missing value has position -1
         return [texts[position] for position in positions.tolist()]
 
     subtitles, value_labels = {}, {}
     for i, name in enumerate(frame):
-        subtitles[i] = questions.get(name) or ""
-        value_labels[i] = {as_cell(k): as_cell(v) for k, v in (labels.get(name) or {}).items()}
-    return Table(list(frame), cells, subtitles, value_labels)
+        subtitles[i] = cell(questions.get(name) or "")
+        value_labels[i] = {cell(k): cell(v) for k, v in (labels.get(name) or {}).items()}
+    return Table(list(map(cell, frame)), cells, subtitles, value_labels)

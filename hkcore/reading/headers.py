@@ -24,7 +24,7 @@ from .cells import (
     split_label,
 )
 from .options import Options
-from .table import COMMENT, MOST_TITLE_ROWS, SAMPLE, Row, Table, quote
+from .table import COMMENT, MOST_TITLE_ROWS, SAMPLE, Row, Table, listing, quote
 
 IMPORT_ID = re.compile(r"""\{\s*["']ImportId["']""")
 STOCK = re.compile(  # subtitles that the tools write themselves
@@ -48,12 +48,8 @@ def tabulate(rows: list[Row], separator: str, options: Options, doubts: list[str
     if options.column is None and options.weights is None and len(names) <= 1:
         body = _turned_if_one_row(body)
     width = len(names) or _usual_width(body[:SAMPLE])
-    for number, cells in body:
-        if len(cells) != width and (separator == " " or any(cells[width:])):
-            raise ValueError(
-                f"row {number}: {len(cells)} cells where {width} are expected: give each column "
-                f"one name and one cell, and quote cells that contain {separator!r}"
-            )
+    named = max((i + 1 for row in header for i in row.filled()), default=width)
+    _check_widths(body, named, width, separator, doubts)
     subtitles = max((row.cells for row in header[1:]), key=lambda c: len(set(c)), default=())
     return Table(
         names=names or [""] * width,
@@ -63,6 +59,38 @@ def tabulate(rows: list[Row], separator: str, options: Options, doubts: list[str
         rows=body,
         separator=separator,
     )
+
+
+def _check_widths(body: list[Row], named: int, width: int, mark: str, doubts: list[str]) -> None:
+    """A stray separator, the `mark`, or a line break puts the later cells in other columns.
+
+    But programs also drop or add empty cells at the end of a row. So an uneven row is only doubted,
+    unless a cell has no column, or the row is too long and has a word in a column of numbers.
+    """
+    sizes = Counter(len(row.cells) for row in body)
+    usual = max(named, max(sizes, key=lambda n: (named <= n <= width, sizes[n], -n)))
+    odd = {number for number, cells in body if len(cells) != usual or any(cells[named:])}
+    even = [row for row in body[:SAMPLE] if odd and row.number not in odd]
+    columns = [set(_column(even, i)) for i in range(min(named, SAMPLE))]
+    numeric = [i for i, c in enumerate(columns) if any(c) and not any(map(is_word, c))]
+    quotes_marks = any(mark in cell for column in columns for cell in column)
+    uneven = []
+    for row in (row for row in body if row.number in odd):
+        size = len(row.cells)
+        shifted = any(is_word(c) and not is_no_answer(c) for c in map(row.cell, numeric))
+        if any(row.cells[width:]) or (size != width and mark == " ") or (shifted and size > usual):
+            raise ValueError(
+                f"row {row.number}: {size} cells where {named} are expected: give each column "
+                f"one name and one cell, and quote cells that contain {mark!r}"
+            )
+        name_alone = size == 1 and 0 not in numeric and not row.has_number()
+        if shifted or (size < usual and not name_alone) or (size > usual and not quotes_marks):
+            uneven.append(str(row.number))
+    if uneven:
+        doubts.append(
+            f"row {listing(uneven)}: too few or too many cells, so some may be in the wrong "
+            "column: give each column one cell, and quote any with a separator or a line break"
+        )
 
 
 def _split(rows: list[Row], options: Options, doubts: list[str]) -> Split:

@@ -9,6 +9,7 @@ from ..inputs import Array
 from .answers import Answers, read_answers, read_weights
 from .cells import (
     IDENTIFIER,
+    TWO_NUMBERS,
     UNSURE,
     YEAR,
     fold,
@@ -28,6 +29,7 @@ from .table import Table, listing, quote
 UNNAMED = ("", "unnamed: 0")  # the index that pandas and R write
 TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|summe|gesamt|totale|totaal|suma)( \(.*\))?:?")
 STATISTIC = re.compile(r"(?i)(mean|average|avg|median|count|std|sd|mittelwert|moyenne):?")
+SHORT_CODE = re.compile(r"[A-Z]{2,3}|[a-z]{2,3}")  # of a state or a party, or initials
 TOP_OF_A_SCALE = 100  # the longest in common use
 FEWEST_SUMMED = 4  # among fewer small numbers, the last is often their sum by chance
 FEWEST_SORTED = 4  # fewer labels, such as "left", "middle", "right", are often sorted by chance
@@ -43,8 +45,6 @@ def take_opinions(table: Table, options: Options, doubts: list[str]) -> Array | 
     if index == weights_index:
         raise ValueError(f"column and weights both name {table.describe([index])}: change one")
 
-    if len(table.names) > 1:
-        _refuse_summaries(table, index)
     if table.header and not (options.name and table.named(options.name)):
         _check_name(table, index, table.header.number, doubts)
     answers = read_answers(table, index, options)
@@ -52,13 +52,15 @@ def take_opinions(table: Table, options: Options, doubts: list[str]) -> Array | 
     answered = ~np.isnan(x)
     if not answered.any():
         raise ValueError("no numbers found: it is empty or every answer is missing")
+    if table.rows and len(table.names) > 1:
+        _check_summaries(table, x, doubts)
     if table.rows:
         _check_ends(table, index, x, doubts)
     if table.rows and options.decimal is None:
         _check_commas(table.cells(index), table.separator, doubts)
     _check_codes(x[answered], answers, options, doubts)
-    if not options.labels and table.value_labels.get(index):
-        _check_value_labels(answers, doubts)
+    if value_labels := table.value_labels.get(index):
+        _check_value_labels(list(value_labels.values()), answers, options, doubts)
     if count := int((~answered).sum()):
         words = listing(map(quote, answers.unanswered))
         among = f", including {words}" if words else ""
@@ -133,16 +135,26 @@ def _is_identifier(table: Table, index: int) -> bool:
     return index == 0 and len(cells) > 1 and cells in counts
 
 
-def _refuse_summaries(table: Table, index: int) -> None:
-    """Refuse a row labelled as a summary. A label such as "average" that recurs is a category."""
+def _check_summaries(table: Table, x: Array, doubts: list[str]) -> None:
+    """Refuse a row labelled as a summary. A label such as "average" that recurs is a category.
+
+    But "SD" among codes such as "ND" is one more code, unless its place and its number fit.
+    """
     labels = [next(filter(None, row.cells), "") for row in table.rows]
-    for label, count in Counter(labels).items():
-        if TOTAL.fullmatch(label) or (count == 1 and STATISTIC.fullmatch(label)):
-            row = table.rows[labels.index(label)]
-            if is_quantity(row.cell(index)):
-                raise ValueError(
-                    f"row {row.number}: {label!r} is a summary, not an answer: delete the row"
-                )
+    counts = Counter(labels)
+    found = {c for c in counts if TOTAL.fullmatch(c) or (counts[c] == 1 and STATISTIC.fullmatch(c))}
+    codes = {(len(c), c.isupper()) for c in counts.keys() - found if SHORT_CODE.fullmatch(c)}
+    marked = np.array([label in found for label in labels])
+    others = np.flatnonzero(~marked & ~np.isnan(x))
+    for i in np.flatnonzero(marked & ~np.isnan(x)).tolist():
+        label, subject = labels[i], f"row {table.row_number(i)}: {labels[i]!r}"
+        if not (SHORT_CODE.fullmatch(label) and (len(label), label.isupper()) in codes):
+            raise ValueError(f"{subject} is a summary, not an answer: delete the row, or rename it")
+        if len(others) > 1 and not others[0] < i < others[-1]:
+            y = x[others]
+            fits = {"sum": y.sum(), "avg": y.mean()}.get(label.lower(), [y.std(), y.std(ddof=1)])
+            if np.isclose(x[i], fits, rtol=0.05, atol=0.5 * x[i].is_integer()).any():  # as rounded
+                doubts.append(f"{subject} is taken as a respondent: if it is a summary, delete it")
 
 
 def _check_name(table: Table, index: int, row: int, doubts: list[str]) -> None:
@@ -170,6 +182,10 @@ def _check_ends(table: Table, index: int, x: Array, doubts: list[str]) -> None:
     rest = x[start + 1 :]
     if YEAR.fullmatch(spell(x[start])) and len(rest) > 1 and not (abs(rest) > TOP_OF_A_SCALE).any():
         doubt(start, "looks like a year that belongs to the header")
+    if TWO_NUMBERS.search(cells[0]) and is_numbered_label(cells[0]) and cells[0] not in cells[1:]:
+        code_is_taken = x[0] in x[1:]
+        if code_is_taken or (len(cells) > 2 and not any(map(is_numbered_label, set(cells[1:])))):
+            doubt(0, f"{quote(cells[0])} may be a question that belongs to the header")
     zero_first = not table.names[index] and len(cells) > 2 and cells[0] == "0"
     if zero_first and all("." in cell for cell in cells[1:] if cell):
         doubt(0, "may be the header that pandas gives an unnamed column")
@@ -215,8 +231,16 @@ def _check_codes(x: Array, answers: Answers, options: Options, doubts: list[str]
     )
 
 
-def _check_value_labels(answers: Answers, doubts: list[str]) -> None:
-    """Doubt codes that only count the labels, as Stata's `encode` and pandas make them."""
+def _check_value_labels(
+    given: list[str], answers: Answers, options: Options, doubts: list[str]
+) -> None:
+    """Doubt garbled labels, and codes that only count them, as Stata's `encode` and pandas do."""
+    unmet = all(options.meaning(label) is None for label in given if not label.isascii())
+    if unmet and not "".join(options.missing).isascii() and not "".join(given).isascii():
+        shown = listing(map(quote, given))
+        doubts.append(f"missing= matches none of {shown}: pass encoding= if these look wrong")
+    if options.labels:
+        return
     labels = dict(sorted(answers.labels.items()))
     words = [fold(label) for label in labels.values()]
     carried = {code: split_label(label)[0] for code, label in labels.items()}

@@ -1,5 +1,6 @@
 """The table that every format is read into, how large it may be, and how messages show it."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -151,6 +152,11 @@ def damage_explained(kind: str) -> Iterator[None]:
     except BaseException as error:  # a panic in python-calamine's Rust is not an Exception
         if "Cell limit exceeded" in str(error):  # its own limit, which is ten times ours
             raise ValueError(f"spans a number of cells {TOO_MANY_CELLS}") from None
+        if isinstance(error, OverflowError):
+            raise ValueError("a date or time is out of range: correct it, or save as CSV") from None
+        if re.search("encoding|character set|codec", str(error)):
+            mend = "pass encoding=, such as 'cp1252', or " if kind == "SPSS file" else ""
+            raise ValueError(f"some text cannot be decoded: {mend}save it as CSV") from None
         raise ValueError(
             f"this {kind} is damaged, locked with a password, or of a kind that cannot be read: "
             "download it again, or save it as CSV"

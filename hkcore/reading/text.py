@@ -27,9 +27,16 @@ SINGLE_QUOTED_NAMES = re.compile(r"\s*('[^'\n]*'[,;|\t ]*)+\n")
 
 def decode(data: bytes, encoding: str | None) -> str:
     """The text of a file, with plain line ends, spaces and minus signs."""
-    encoding = encoding or _evident_encoding(data)
+    text = as_text(data, encoding or _evident_encoding(data))
+    if CONTROL_CHARACTER.search(text):
+        raise ValueError("this is binary, not a text table: save it as CSV or pass encoding=")
+    return re.sub(r"\r\r\n|\r\n?", "\n", plain(text.rstrip(END_OF_FILE)))
+
+
+def as_text(data: bytes, encoding: str | None, errors: str = "strict") -> str:
+    """The bytes in this encoding or, without one, in UTF-8 or else cp1252."""
     try:
-        text = data.decode(encoding or "utf-8")
+        return data.decode(encoding, errors) if encoding else data.decode("utf-8")
     except LookupError:
         raise ValueError(f"encoding={encoding!r} is unknown: give one such as 'cp1252'") from None
     except UnicodeError:
@@ -37,10 +44,7 @@ def decode(data: bytes, encoding: str | None) -> str:
             raise ValueError(
                 f"this is not {encoding} text: pass the right encoding=, or save it as CSV"
             ) from None
-        text = data.decode("cp1252", "replace")  # code pages differ in letters, not in digits
-    if CONTROL_CHARACTER.search(text):
-        raise ValueError("this is binary, not a text table: save it as CSV or pass encoding=")
-    return re.sub(r"\r\r\n|\r\n?", "\n", plain(text.rstrip(END_OF_FILE)))
+        return data.decode("cp1252", "replace")  # code pages differ in letters, not in digits
 
 
 def _evident_encoding(data: bytes) -> str | None:

@@ -113,7 +113,8 @@ def _rows(book: Any, name: str, limit: int | None = None) -> list[Row]:
         return []
     if (cells := (sheet.end[0] + 1) * (sheet.end[1] + 1)) > MOST_CELLS:
         raise ValueError(f"spans {cells:,} cells, {TOO_MANY_CELLS}")
-    grid = sheet.to_python(skip_empty_area=False, nrows=limit and sheet.start[0] + limit)
+    with damage_explained("workbook"):
+        grid = sheet.to_python(skip_empty_area=False, nrows=limit and sheet.start[0] + limit)
     rows: list[Row] = []
     among_answers = False
     for number, values in enumerate(grid, 1):

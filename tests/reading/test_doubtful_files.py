@@ -134,3 +134,75 @@ def test_stray_quotes_that_swallow_rows_are_doubted(read, separator):
 
 def test_a_cell_of_several_lines_is_not(read):
     assert read('id,note,x\n1,"good,\nbut dear",4\n2,,2\n', "x") == ([4, 2], "")
+
+
+@pytest.mark.parametrize("separator", ",;\t|")
+@pytest.mark.parametrize("other", ["", "7"])
+@pytest.mark.parametrize("ends", ["{}\n{}", "{},\n{}", "{}\n{},", "{},\n{},"])
+def test_a_stray_separator_is_refused_by_its_row(read, separator, other, ends):
+    header, *rows = (FILES / "comma_in_comment.csv").read_text(encoding="utf-8").splitlines()
+    lines = [ends.format(header, row + other).splitlines() for row in rows]
+    text = "\n".join([lines[0][0], *(row for _, row in lines)]).replace(",", separator)
+    with pytest.raises(ValueError, match="row 3: . cells where 5"):
+        read(text, "trust")
+    mended = text.replace(f"slow{separator} dirty", f'"slow{separator} dirty"')
+    assert read(mended, "trust") == ([4, 2, 5, 1], "")
+
+
+@pytest.mark.parametrize("separator", ",;\t|")
+@pytest.mark.parametrize(
+    ("row", "named"),
+    [
+        ("2,slow\ndirty,41,2,7", "row 3, 4"),
+        ("2,slow\ndirty,41,2,", "row 3, 4"),
+        ("2,slow,41,2,7\nor so", "row 4"),
+        ("2,41,2,7", "row 3"),
+        ("2,bus 1,2,41,2,", "row 3"),
+    ],
+)
+def test_other_uneven_rows_are_named(read, separator, row, named):
+    text = f"id,comment,age,trust,other\n1,good,30,4,7\n{row}\n3,ok,52,5,7\n4,fine,63,1,7\n"
+    assert f"{named}: too few or too many cells" in read(text.replace(",", separator), "trust")[1]
+
+
+def test_a_shift_is_named_in_the_header_and_after_a_spreadsheet_has_padded_it(read):
+    assert "row 2, 3: too few" in read("id,age, years,trust,w\n1,30,4,1\n2,41,2,1\n", "trust")[1]
+    padded = "id,comment,age,trust,\n1,good,30,4,\n2,slow,dirty,41,2\n3,ok,52,5,\n"
+    assert "row 3: too few or too many" in read(padded, "trust")[1]
+    assert read(padded.replace("dirty,41,2", "41,2,call back"), "trust") == ([4, 2, 5], "")
+
+
+def test_rows_without_their_empty_ends_are_still_read(read):
+    text = "id,age,trust,note\n1,30,4,good\n2,unknown,2\n3,52,5\nSource: our poll\n"
+    x, said = read(text, "trust")
+    assert x == [4, 2, 5] and "row 3, 4, 5: too few" in said
+
+
+def test_south_dakota(read):
+    assert read(FILES / "state_sd.csv", "approval") == ([41, 44, 55, 48], "")
+
+
+@pytest.mark.parametrize(
+    "codes", ["ND MN IA SD", "nd mn ia sd", "ABC LAX JFK AVG", "JK AB ABC STD"]
+)
+@pytest.mark.parametrize("place", range(4))
+def test_a_code_among_codes_is_no_summary(read, codes, place):
+    *names, code = codes.split()
+    rows = [f"{name},{x}" for name, x in zip(names, [41, 55, 48], strict=True)]
+    rows.insert(place, f"{code},70")
+    x, said = read("\n".join(["who,x", *rows]), "x")
+    assert (x.pop(place), x, said) == (70, [41, 55, 48], "")
+
+
+@pytest.mark.parametrize("last", ["SD,7", "STD,5.72", "SUM,144", "AVG,48"])
+def test_a_code_whose_place_and_number_fit_a_summary_is_doubted(read, last):
+    assert "row 5: " in read(f"who,x\nND,41\nMN,55\nNYC,48\n{last}\n", "x")[1]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["1,4\n2,2\nSD,9", "Ann,4\nBob,2\nAvg,9", "ND,4\nMN,2\nMean,3\nSD,1", "ND,4\nMN,2\nSUM,9"],
+)
+def test_a_summary_unlike_the_other_names_is_refused(read, rows):
+    with pytest.raises(ValueError, match="row 4: .* is a summary"):
+        read(f"who,x\n{rows}\n", "x")

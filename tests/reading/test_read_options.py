@@ -1,6 +1,7 @@
 """`missing`, `labels` and `weights`."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -178,3 +179,36 @@ def test_a_near_miss_among_many_columns_is_offered_first(read):
     names = [*(f"v{i}" for i in range(50)), "lrscale"]
     with pytest.raises(ValueError, match=r"pass one of 50 \('lrscale'\), 0"):
         read(",".join(names) + "\n" + ",".join("1" * 51), "lrsc")
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *["2. Up to 5 days", "2. 6-10 days", "2) 18-24", "2 = 5 or more", "2: 1 to 2 times"],
+        *["2 - More than 5", "2.Up to 5", "2. Before 2020", "2. Some (1-5)", "2. $10,000+"],
+        *["(2) 5 days", "[2] Up to 5", "2 (Up to 5 days)", "2 (6-10)", "Up to 5 days (2)"],
+    ],
+)
+def test_a_label_may_have_numbers_of_its_own(read, cell):
+    assert read(f"id;x\n1;1. Never\n2;{cell}\n3;3\n", "x") == ([1, 2, 3], "")
+
+
+def test_labels_with_numbers_go_by_their_words_too(read):
+    days = Path(__file__).parent / "files" / "days.csv"
+    assert read(days, "q") == ([1, 2, 3], "")
+    assert read(days, "q", labels={"up to 5 days": 5}, missing="More than 5 days")[0] == [1, 5]
+    assert read("x\n4\n-1. Not asked in wave 2\n")[0] == [4]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *["1 - 2 days", "1 - under 5", "1.5 days", "10:30 am", "4 (or 5)", "5 (10%)", "1. 5"],
+        *["1. 2. 2024", "3. März 2024", "3-Apr-24", "From 1 - 5", "5 To 10", "1 (2)"],
+        *["1. Bus, 2. Tram", "1 = low, 5 = high", "1-Bus|2-Tram", "Bus (1), Tram (2)"],
+        *["1. Bus, 2. Tram, 3. Car", "(1) Bus (2) Tram", "1 (Bus), 2 (Tram)"],
+    ],
+)
+def test_ranges_dates_and_several_choices_carry_no_number(read, cell):
+    with pytest.raises(ValueError, match="row 3: .* is not a number"):
+        read(f"id;x\n1;4\n2;{cell}\n", "x")

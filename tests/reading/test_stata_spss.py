@@ -156,3 +156,67 @@ def test_only_spss_needs_the_extra(read, monkeypatch):
     assert read(FILES / "stata.dta", "lr")[0] == [4, 2, 5]
     with pytest.raises(ValueError, match="pip install pyreadstat .the extra spss"):
         read(FILES / "spss.sav", "lr")
+
+
+def test_cyrillic_labels(read):
+    path, words = FILES / "cyrillic_labels.dta", "Затрудняюсь ответить"
+    x, said = read(path, "trust", encoding="cp1251", missing=words)
+    assert (x, said) == ([1, 3, 2], "poll: left out 2 missing answers of 5")
+    for wrong in (None, "utf-8", "cp1250"):
+        assert "pass encoding=" in read(path, "trust", encoding=wrong, missing=words)[1]
+    with pytest.raises(ValueError, match="encoding='runes' is unknown"):
+        read(path, "trust", encoding="runes")
+
+
+@pytest.mark.parametrize("kind", [114, 117, 118, "sav"])
+@pytest.mark.parametrize(
+    ("encoding", "word"),
+    [
+        *[("cp1251", "Трудно"), ("koi8_r", "Трудно"), ("iso8859_2", "Żaden"), ("latin-1", "Égal")],
+        *[("mac_roman", "Égal"), ("euc_kr", "모름"), ("shift_jis", "不明"), ("utf_8", "Трудно")],
+    ],
+)
+def test_encodings_go_by_pythons_names(read, tmp_path, kind, encoding, word):
+    raw, path = word.encode(encoding), tmp_path / "f"
+    blank = "Z" * len(raw)
+    frame, labels = pd.DataFrame({"x": [1, 2], "note": [blank, "b"]}), {"x": {2: blank}}
+    if kind == "sav":
+        pyreadstat.write_sav(
+            frame, str(path), column_labels=[blank, None], variable_value_labels=labels
+        )
+    else:
+        more = {"variable_labels": {"x": blank}, "value_labels": labels}
+        frame.to_stata(path, version=kind, write_index=False, **more)
+    data = path.read_bytes().replace(blank.encode(), raw)
+    x, said = read(data, word, encoding=encoding, missing=word)
+    assert (x, said) == ([1], "poll: left out 1 missing answer of 2")
+    assert read(data, "note", encoding=encoding, labels={word: 7, "b": 8}) == ([7, 8], "")
+
+
+@pytest.mark.parametrize(("version", "encoding"), [(117, None), (118, None), (118, "cp1251")])
+def test_sound_stata_text_is_left_alone(read, version, encoding):
+    file, labels = io.BytesIO(), {"x": {2: "Égal"}}
+    pd.DataFrame({"x": [1, 2]}).to_stata(file, version=version, value_labels=labels)
+    assert read(file.getvalue(), "x", encoding=encoding, missing="égal")[0] == [1]
+
+
+def test_a_stray_byte_calls_for_an_encoding(read):
+    for wrong in (None, "runes"):
+        with pytest.raises(ValueError, match="cannot be decoded: pass encoding="):
+            read(FILES / "stray_byte.sav", "trust", encoding=wrong)
+    for name in ("latin-1", "cp1252", "utf-8", "MS-ANSI"):  # the last is iconv's alone
+        assert read(FILES / "stray_byte.sav", "trust", encoding=name) == ([4, 2, 5, 1], "")
+
+
+def test_a_far_date_in_spss_harms_no_other_column(read):
+    assert read(FILES / "far_date.sav", "trust") == ([4, 2, 5, 1], "")
+    assert read(FILES / "far_date.sav")[0] == [4, 2, 5, 1]
+    with pytest.raises(ValueError, match="row 1: 'a date or time.*not a number"):
+        read(FILES / "far_date.sav", "visit")
+
+
+def test_a_far_date_in_stata_harms_no_other_column(read):
+    file = io.BytesIO()
+    pd.DataFrame({"x": [4, 2], "day": [1, 1e30]}).to_stata(file, version=118)
+    assert file.getvalue().count(b"%10.0g") == 1
+    assert read(file.getvalue().replace(b"%10.0g", b"%td\0\0\0"), "x")[0] == [4, 2]

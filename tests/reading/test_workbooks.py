@@ -184,3 +184,10 @@ def test_an_archive_of_one_file_is_read_within_the_limit(read, pack):
 def test_folders_and_what_macos_adds_do_not_count_as_files(read):
     data = zipped(b"4\n2\n", "poll/", "poll/.DS_Store", "__MACOSX/poll/._survey")
     assert read(data) == ([4, 2], "")
+
+
+def test_a_duration_out_of_range_is_named_as_the_cause(read):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(Data=[["x", "time"], [4, 1e15]])))
+    book.active["B2"].number_format = "[h]:mm:ss"
+    with pytest.raises(ValueError, match="a date or time is out of range"):
+        read(saved(book), "x")
