@@ -1,5 +1,6 @@
 """A Jupyter kernel in this interpreter, whatever kernels the user has installed."""
 
+import json
 import os
 import sys
 from pathlib import Path
@@ -23,6 +24,15 @@ SETTINGS = {
     "PYTHONSTARTUP": "",  # IPython would run the user's file
     "TQDM_DISABLE": "1",  # progress bars would end up in the saved outputs
 }
+# Run before the first cell. A file outlasts a cleared output, a failure and a dead kernel.
+NOTE_WARNINGS = """
+import json, warnings
+def note(message, category, *more, show=warnings.showwarning, **named):
+    with open(path, "a", encoding="utf-8") as file:
+        file.write(json.dumps(f"{category.__name__}: {message}") + "\\n")
+    show(message, category, *more, **named)
+warnings.showwarning = note
+"""
 
 
 class Kernel(KernelManager):
@@ -32,7 +42,8 @@ class Kernel(KernelManager):
         super().__init__(connection_file=str(scratch / "connection.json"))
         self.client_factory = AsyncKernelClient  # with this one, papermill notices a dead kernel
         self._client: Any = None
-        self._log = scratch / "kernel.log"
+        self._log, self._warnings = scratch / "kernel.log", scratch / "warnings.jsonl"
+        self._warnings.touch()
         no_profile = {"IPYTHONDIR": str(scratch / "ipython")}
         with self._log.open("wb") as log:
             environment = os.environ | SETTINGS | no_profile | variables
@@ -45,12 +56,19 @@ class Kernel(KernelManager):
 
     def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
         """Jupyter's own version would also fill in any braces in the interpreter's path."""
-        return [*SPEC["argv"][:-1], self.connection_file, "--log-level=ERROR"]
+        first = f"exec({NOTE_WARNINGS!r}, dict(path={str(self._warnings.absolute())!r}))"
+        options = ["--log-level=ERROR", f"--IPKernelApp.exec_lines={first}"]
+        return [*SPEC["argv"][:-1], self.connection_file, *options]
 
     def client(self, **options: Any) -> Any:
         """Remember papermill's connection, which it leaves to us to close."""
         self._client = super().client(**options)
         return self._client
+
+    def warnings(self) -> list[str]:
+        """The warnings that the kernel has shown, once each."""
+        lines = self._warnings.read_bytes().split(b"\n")[:-1]  # a kernel may die in mid-line
+        return list(map(json.loads, dict.fromkeys(lines)))
 
     def last_words(self) -> str:
         """The last line that the kernel wrote outside any cell."""

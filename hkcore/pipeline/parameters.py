@@ -6,7 +6,6 @@ with a second `=`, as in `labels = dict(agree=4)` or in a comment, and cuts a te
 
 import ast
 import math
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -19,9 +18,8 @@ from .values import COLLECTIONS, TYPES, Kind, parse
 
 OUT = "out"  # the one parameter that is the command's to set
 CONSTRUCTORS: dict[str, type] = {kind.__name__: kind for kind in TYPES}
-# The names in an annotation that tell a type, in lower case so that `List` counts too.
-ANNOTATIONS = {name.lower(): kind for name, kind in CONSTRUCTORS.items()}
-ANNOTATIONS |= {"sequence": list, "iterable": list, "mapping": dict}
+ANNOTATIONS = CONSTRUCTORS | {"List": list, "Tuple": tuple, "Set": set, "Dict": dict}
+ANNOTATIONS |= {"Sequence": list, "Iterable": list, "Mapping": dict, "NDArray": np.ndarray}
 MODULES = {"math": math, "np": np, "numpy": np}  # a default may be computed with these
 
 
@@ -71,12 +69,12 @@ def _kinds_of(document: Document) -> dict[str, Kind]:
         raise UsageError(f"mend the parameters cell of {document.label}: {error.msg}") from None
 
 
-def _assignments(cells: list[str]) -> Iterator[tuple[str, str, ast.expr | None]]:
+def _assignments(cells: list[str]) -> Iterator[tuple[str, ast.expr | None, ast.expr | None]]:
     """Each name that is assigned, with its annotation and its default."""
     for cell in cells:
         for line in _statements(cell):
             if isinstance(line, ast.AnnAssign) and isinstance(line.target, ast.Name):
-                yield line.target.id, ast.unparse(line.annotation), line.value
+                yield line.target.id, line.annotation, line.value
             elif isinstance(line, ast.Assign):
                 for target in line.targets:
                     yield from _unpacked(target, line.value)
@@ -91,10 +89,10 @@ def _statements(cell: str) -> list[ast.stmt]:
         return ast.parse(TransformerManager().transform_cell(cell)).body
 
 
-def _unpacked(target: ast.expr, value: ast.expr) -> Iterator[tuple[str, str, ast.expr]]:
+def _unpacked(target: ast.expr, value: ast.expr) -> Iterator[tuple[str, None, ast.expr]]:
     """Take `low, high = 0, 1` apart."""
     if isinstance(target, ast.Name):
-        yield target.id, "", value
+        yield target.id, None, value
     elif isinstance(target, ast.Tuple | ast.List):
         for k, part in enumerate(target.elts):
             yield from _unpacked(part, ast.Subscript(value, ast.Constant(k), ast.Load()))
@@ -115,17 +113,43 @@ def _calls_a_method(node: ast.AST) -> bool:
     return isinstance(node, ast.Attribute) and ast.unparse(node.value) not in MODULES
 
 
-def _annotated(annotation: str, kind: Kind) -> Kind:
-    """What an annotation such as `list[float] | None` says, or else the default's `kind`."""
-    words = re.findall(r"\w+", annotation.lower())
-    named = [ANNOTATIONS[word] for word in words if word in ANNOTATIONS]
-    optional = kind.optional or "none" in words or "optional" in words
-    if not named:
-        return Kind(kind.type, kind.item, optional)
-    if named[0] in (dict, *COLLECTIONS):
-        return Kind(named[0], _only(named[1:]) or kind.item, optional)
-    return Kind(_only(named), None, optional)
+def _annotated(annotation: ast.expr | None, default: Kind) -> Kind:
+    """The one type that an annotation allows, None apart. If it names none, the default's."""
+    allowed = _allowed(annotation)
+    words = tuple(word for kind in allowed for word in kind.words)
+    optional = any(kind.optional for kind in (default, *allowed))
+    typed = [kind for kind in allowed if kind.type] or [default]
+    if typed[0].type in (dict, *COLLECTIONS):  # in `list[float] | float`, a number is a list of one
+        return Kind(typed[0].type, typed[0].item or default.item, optional, words)
+    return Kind(_only(typed), None, optional, words)
 
 
-def _only(types: list[type]) -> type | None:
-    return types[0] if len(set(types)) == 1 else None
+def _allowed(annotation: ast.expr | None) -> list[Kind]:
+    """The alternatives in an annotation, read as `typing` reads them."""
+    parts: list[ast.expr] = []
+    match annotation:
+        case ast.Constant(None):
+            return [Kind.of(None)]
+        case ast.Constant(str(source)):  # a type in quotes, or a remark
+            with suppress(SyntaxError):
+                return _allowed(ast.parse(source, mode="eval").body)
+        case ast.BinOp(left, ast.BitOr(), right):
+            return _allowed(left) + _allowed(right)
+        case ast.Subscript(head, inner):
+            annotation, parts = head, inner.elts if isinstance(inner, ast.Tuple) else [inner]
+    name = getattr(annotation, "id", getattr(annotation, "attr", ""))  # without its module
+    if name == "Literal":
+        values = [_evaluate(part, {}) for part in parts]
+        return [Kind(str, words=(v,)) if isinstance(v, str) else Kind.of(v) for v in values]
+    within = [kind for part in parts for kind in _allowed(part)]
+    match name:
+        case "Annotated" | "Final" if parts:
+            return _allowed(parts[0])
+        case "Union" | "Optional":
+            return [*within, Kind(None, optional=name == "Optional")]
+    return [Kind(ANNOTATIONS.get(name), _only(within))]
+
+
+def _only(kinds: list[Kind]) -> type | None:
+    types = {kind.type for kind in kinds if kind.type}
+    return types.pop() if len(types) == 1 else None

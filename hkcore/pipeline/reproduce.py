@@ -111,6 +111,8 @@ def _run(jobs: list[Job], workers: int | None, out: Path, refresh: bool) -> tupl
 
 def _conclude(job: Job, failure: str | None, out: Path, refresh: bool) -> str | None:
     """Publish a job that has ended, unless it failed. Returns what went wrong, if anything."""
+    for warning in job.kernel.warnings():
+        complain(f"{job.document.label}: {warning}")
     if failure:
         return f"{job.where()} failed: {failure}"
     document = job.document

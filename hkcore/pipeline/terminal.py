@@ -11,13 +11,18 @@ from tqdm import tqdm
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130  # exit statuses; shells give 130 for Ctrl-C
 
 
-def say(line: str) -> None:
+def say(line: str, stream: TextIO | None = None) -> None:
     """Print above the progress bar."""
-    _write(line, sys.stdout)
+    stream = stream or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    printable = line.encode(encoding, "backslashreplace").decode(encoding)
+    with suppress(OSError):  # nobody is reading any more, which is no reason to fail
+        tqdm.write(printable, stream)
+        stream.flush()
 
 
 def complain(line: str) -> None:
-    _write(line, sys.stderr)
+    say(line, sys.stderr)
 
 
 def hangup() -> list[signal.Signals]:
@@ -40,11 +45,3 @@ def noting_signals() -> Iterator[list[int]]:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-
-
-def _write(line: str, stream: TextIO) -> None:
-    encoding = stream.encoding or "utf-8"
-    printable = line.encode(encoding, "backslashreplace").decode(encoding)
-    with suppress(OSError):  # nobody is reading any more, which is no reason to fail
-        tqdm.write(printable, stream)
-        stream.flush()

@@ -49,6 +49,7 @@ class Kind:
     type: Any
     item: Any = None
     optional: bool = False
+    words: tuple[str, ...] = ()  # those of a `Literal`, which stay text whatever else they spell
 
     @classmethod
     def of(cls, default: Any) -> "Kind":
@@ -63,6 +64,8 @@ class Kind:
 
 def parse(name: str, text: str, kind: Kind) -> Any:
     """Read `text` as a value of this `kind`."""
+    if text in kind.words:
+        return text
     if kind.optional and text.lower() in ("none", "null"):
         return None
     try:

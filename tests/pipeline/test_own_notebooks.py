@@ -125,3 +125,33 @@ def test_refresh_keeps_a_users_metadata_and_any_edit_made_meanwhile(tmp_path, ca
     assert mine.stat().st_mode & 0o777 == 0o600
     assert edited.read_bytes() == before + b" "
     assert "edited.ipynb was edited while it ran" in capsys.readouterr().err
+
+
+WARNING = """
+import warnings
+import hkcore as hk
+from IPython.display import clear_output
+class Doubt(Warning): pass
+warnings.simplefilter("always", UserWarning)
+for _ in range(3):
+    hk.read_opinions("codes.csv", "lr")
+warnings.warn("two\\nlines, γ", Doubt)
+warnings.warn_explicit("issued again", UserWarning, "elsewhere.py", 1)
+with warnings.catch_warnings(action="ignore"):
+    warnings.warn("silenced")
+clear_output()
+"""
+
+
+@pytest.mark.parametrize(
+    ("last", "status"), [("", 0), ("quit()", 0), ("1 / 0", 1), ("import os; os._exit(1)", 1)]
+)
+def test_warnings_are_shown_once_each_however_it_ends(last, status, tmp_path, capsys):
+    (tmp_path / "codes.csv").write_bytes(b"id,lr\n1,4\n2,6\n3,88\n4,0\n5,9\n6,5\n7,99\n8,10\n")
+    write(tmp_path / "study.ipynb", WARNING, WARNING, last)
+    assert main(["reproduce", "study.ipynb"]) == status
+    complaint = capsys.readouterr().err
+    assert complaint.count("study.ipynb: UserWarning: codes.csv: 88, 99 may stand for no") == 1
+    assert complaint.count("study.ipynb: Doubt: two\nlines, γ\n") == 1
+    assert complaint.count("study.ipynb: UserWarning: issued again") == 1
+    assert "silenced" not in complaint
