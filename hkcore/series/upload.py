@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..reading import doubts_about
+from ..reading import MOST_BYTES, doubts_about
 from ..reading.cells import spell
 from ..reading.formats import read_table
 from ..reading.opinions import take_opinions
@@ -19,6 +19,10 @@ from ..reading.workbooks import find_sheet, sheet_names
 from .scene import Data
 
 AUTOMATIC = ("as the file shows", "")
+LIMITS = (  # a larger message closes Jupyter's connection, and the kernel never hears of it
+    f"<div style='line-height: 1.3'>Up to 10 MB, or {MOST_BYTES / 1e6:g} MB if zipped or under "
+    "<code>hkcore lab</code>. A larger file is lost: run the cell again.</div>"
+)
 LONGEST_ENTRY = 70  # characters in a menu; a survey's question can run to hundreds
 LABEL = re.compile(  # a comma ends an entry, unless it is the decimal comma of "0,5"
     rf"\s*(.+?)\s*=\s*({NUMBER.pattern}) *(?:[;\n]|,(?!\d+ *$)|$)", re.MULTILINE
@@ -34,7 +38,7 @@ class UploadPanel(widgets.VBox):
         self.upload = widgets.FileUpload(description="Upload opinions", layout={"width": "auto"})
         self.sheet = _menu("sheet", given.sheet)
         self.column_menu = _menu("column", None)
-        self.column = _box("name", _as_text(given.column), "of the column, in the header")
+        self.column = _box("name", given.column, "of the column, in the header")
         self.weights = _menu("weights", given.weights)
         self.missing = _box("missing", _write_missing(missing), "such as 77, 88, Not sure")
         self.labels = widgets.Textarea(
@@ -49,10 +53,10 @@ class UploadPanel(widgets.VBox):
             options=[AUTOMATIC, ("point", "."), ("comma", ",")],
             value=given.decimal or "",
         )
-        self.encoding = _box("encoding", given.encoding or "", "if names look wrong: cp1250")
+        self.encoding = _box("encoding", given.encoding, "if names look wrong: cp1250")
         self.fields = [self.sheet, self.column_menu, self.column, self.weights]
         self.fields += [self.missing, self.labels, self.decimal, self.encoding]
-        super().__init__([self.upload, *self.fields])
+        super().__init__([self.upload, widgets.HTML(LIMITS), *self.fields])
         for field in self.fields:
             _show(field, False)
 
@@ -139,18 +143,15 @@ def _key(table: Table, index: int) -> str:
     return str(index)
 
 
-def _as_text(key: str | int | None) -> str:
-    return "" if key is None else str(key)
-
-
 def _menu(description: str, chosen: str | int | None) -> Any:
-    return widgets.Dropdown(description=description, options=[_as_text(chosen)])
-
-
-def _box(description: str, value: str, placeholder: str) -> Any:
-    return widgets.Text(
-        value, description=description, placeholder=placeholder, continuous_update=False
+    return widgets.Dropdown(
+        description=description, options=["" if chosen is None else str(chosen)]
     )
+
+
+def _box(description: str, value: str | int | None, hint: str) -> Any:
+    text = "" if value is None else str(value)
+    return widgets.Text(text, description=description, placeholder=hint, continuous_update=False)
 
 
 def _offer(menu: Any, entries: list[tuple[str, str]], chosen: str) -> None:
