@@ -49,6 +49,11 @@ def greatest(a, b):
     return choose(a <= b, b, a)
 
 
+def length(a):
+    """`abs`, which older releases of Z3 lack."""
+    return greatest(a, -a)
+
+
 def ordered(*values):
     """a ≤ b ≤ c ≤ …"""
     return every(*(a <= b for a, b in pairwise(values)))
@@ -59,7 +64,7 @@ def ordered(*values):
 
 def pull(f, offset):
     """The pull of a voice that is `offset` above its hearer: P(d) upwards, and −P(d) downwards."""
-    return f(abs(offset)) * offset
+    return f(length(offset)) * offset
 
 
 def never_rises(g, distances):

@@ -16,7 +16,7 @@ voices heard, which also bounds their sum, is Lemma 2.1's step. That the order i
 from itertools import pairwise
 
 import pytest
-from proving import LESS, Proof, choose, crowds, every, greatest, heard, ordered, stepped
+from proving import LESS, Proof, choose, crowds, every, greatest, heard, length, ordered, stepped
 
 import hkcore as hk
 
@@ -25,7 +25,7 @@ proof = Proof()
 
 def landing(x, gamma, count, total, z):
     """Of an agent at x that hears `count` agents, whose opinions add up to `total`."""
-    return choose(abs(z - x) <= gamma, (total + z) / (count + 1), total / count)
+    return choose(length(z - x) <= gamma, (total + z) / (count + 1), total / count)
 
 
 # Lemma 3.1

@@ -34,6 +34,7 @@ from proving import (
     is_kernel,
     is_positive,
     least,
+    length,
     ordered,
     pull_never_falls,
     stepped,
@@ -201,7 +202,7 @@ def tension_at_least(N, j):
 def across_a_triple(N, k, j, below, above, gap_below, gap_above, moved, *, gain=1):
     given = [
         every(allowed(N, k), j >= 0, ordered(2, below, 3), ordered(2, above, 3)),
-        every(moved == move(below, 3, above, gap_below, gap_above), gain * abs(moved) <= v(N)),
+        every(moved == move(below, 3, above, gap_below, gap_above), gain * length(moved) <= v(N)),
     ]
     lower, upper = tension(below, 3, gap_below), tension(3, above, gap_above)
     return given, [
@@ -214,7 +215,7 @@ def across_a_triple(N, k, j, below, above, gap_below, gap_above, moved, *, gain=
 def across_a_pair(N, k, end, long, inwards, *, gain=1):
     given = [
         every(allowed(N, k), tension(2, 3, long) >= tension_at_least(N, k)),
-        every(inwards == move(N, 2, 3, end, long), abs(inwards) <= v(N)),
+        every(inwards == move(N, 2, 3, end, long), length(inwards) <= v(N)),
     ]
     return given, [tension(N, 2, end) >= tension_at_least(N, k) - gain * 2 * (N + 5) * v(N)]
 

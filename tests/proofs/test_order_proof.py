@@ -21,6 +21,7 @@ from proving import (
     dropped,
     every,
     is_kernel,
+    length,
     ordered,
     pull,
     pull_never_falls,
@@ -32,14 +33,14 @@ proof = Proof()
 
 @proof.step(gain=LESS)
 def a_shared_voice_gains_at_most_the_gap(f, delta, s, A, B, y, *, gain=1):
-    given = [delta >= 0, is_kernel(f, abs(y), abs(y - delta)), s * delta >= A - B]
+    given = [delta >= 0, is_kernel(f, length(y), length(y - delta)), s * delta >= A - B]
     A, B = A + pull(f, y), B + pull(f, y - delta)
     return given, [(s + gain) * delta >= A - B]
 
 
 @proof.step(iii=dropped)
 def a_shared_voice_pulls_apart_by_at_most_p(f, gamma, delta, s, A, B, y, *, iii=pull_never_falls):
-    p, distances = pull_at_the_edge(f, gamma, delta), (gamma - delta, abs(y), abs(y - delta))
+    p, distances = pull_at_the_edge(f, gamma, delta), (gamma - delta, length(y), length(y - delta))
     given = [
         ordered(0, delta, gamma),
         ordered(delta - gamma, y, gamma),
@@ -51,7 +52,7 @@ def a_shared_voice_pulls_apart_by_at_most_p(f, gamma, delta, s, A, B, y, *, iii=
 
 @proof.step(iii=dropped)
 def a_voice_for_the_lower_alone(f, gamma, delta, below, U, y, *, iii=pull_never_falls):
-    p, distances = pull_at_the_edge(f, gamma, delta), (gamma - delta, abs(y))
+    p, distances = pull_at_the_edge(f, gamma, delta), (gamma - delta, length(y))
     given = [
         ordered(0, delta, gamma),
         every(-gamma <= y, y < delta - gamma),
@@ -63,7 +64,7 @@ def a_voice_for_the_lower_alone(f, gamma, delta, below, U, y, *, iii=pull_never_
 
 @proof.step(iii=dropped)
 def a_voice_for_the_upper_alone(f, gamma, delta, above, V, y, *, iii=pull_never_falls):
-    p, distances = pull_at_the_edge(f, gamma, delta), (gamma - delta, abs(y - delta))
+    p, distances = pull_at_the_edge(f, gamma, delta), (gamma - delta, length(y - delta))
     given = [
         ordered(0, delta, gamma),
         every(gamma < y, y <= delta + gamma),

@@ -7,7 +7,7 @@ The written argument supplies the induction over the neighbours, which starts fr
 """
 
 import pytest
-from proving import LESS, Proof, crowds, dropped, heard, is_kernel, ordered, pull, stepped
+from proving import LESS, Proof, crowds, dropped, heard, is_kernel, length, ordered, pull, stepped
 
 proof = Proof()
 
@@ -22,7 +22,7 @@ def one_more_voice(f, x, low, high, count, total, voice, *, kernel=is_kernel):
     given = [
         ordered(low, x, high),
         ordered(low, voice, high),
-        kernel(f, abs(voice - x)),
+        kernel(f, length(voice - x)),
         bounded(total, count, x, low, high),
     ]
     return given, [bounded(total + pull(f, voice - x), count + 1, x, low, high)]

@@ -32,6 +32,7 @@ from proving import (
     is_kernel,
     is_positive,
     least,
+    length,
     ordered,
     pull,
     stepped,
@@ -99,10 +100,10 @@ def case_a(f, n, gamma, eps, h, rise, *, gain=1):
 @proof.step(flat=dropped)
 def g_pulls_with_full_weight(f, n, gamma, eps, x, voice, *, flat=is_flat):
     given = [
-        every(n >= 2, is_kernel(f, abs(voice - x)), flat(f, eps, abs(voice - x))),
+        every(n >= 2, is_kernel(f, length(voice - x)), flat(f, eps, length(voice - x))),
         every(ordered(0, x, eta(n, gamma, eps)), ordered(0, voice, eta(n, gamma, eps))),
     ]
-    return given, [abs(voice - x) <= gamma, pull(f, voice - x) == voice - x]
+    return given, [length(voice - x) <= gamma, pull(f, voice - x) == voice - x]
 
 
 def landing(x, g, mu, k, outside):
@@ -278,6 +279,13 @@ def steps_of(x, gamma, eps, f):
 
 def test_every_step_is_true_of_hkcore():
     assert {step for crowd in crowds(40) for step in steps_of(*crowd)} == set(proof)
+
+
+def test_case_c_is_true_of_hkcore():
+    """Few random crowds meet it, so put a tight group a whole γ below each."""
+    for x, gamma, eps, f in crowds(12):
+        G = [x[0] - gamma * (1 + Fraction(depth, 100)) for depth in (3, 1, 1, 0)]
+        assert case_c_second_step in set(steps_of(G + x, gamma, eps, f))
 
 
 def test_the_steps_are_true_where_agents_cross():
