@@ -7,12 +7,14 @@ import json
 import shutil
 from pathlib import Path
 
+from hkcore.pipeline.markup import MARKS
+
 project = html_title = "hkcore"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 root_doc = "README"
 include_patterns = ["README.md", "notebooks/[0-9]*.ipynb", "figures/*.md", "docs/*.md"]
 include_patterns += ["hkcore/reading/data/README.md"]
-nb_execution_mode = "off"
+nb_execution_mode, nb_render_markdown_format = "off", "myst"
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 3
@@ -41,6 +43,28 @@ ALIVE = (
 )
 
 
+def dress(cell):
+    """Fold what JupyterLab folds, and the parameters; give pictures their alt text."""
+    metadata, label = cell["metadata"], None
+    options = metadata["mystnb"] = {}
+    if "parameters" in metadata.get("tags", []):
+        label = "Parameters"
+    elif metadata.get("jupyter", {}).get("source_hidden"):
+        label = "Code: " + "".join(cell["source"]).partition("\n")[0].lstrip("# ")
+    if label:
+        metadata["tags"] = ["hide-input"]
+        options |= {"code_prompt_show": label, "code_prompt_hide": label}
+    for output in cell["outputs"]:
+        if alt := output.get("metadata", {}).get("image/png", {}).get("alt"):
+            options["image"] = {"alt": alt}
+        if text := "".join(output.get("data", {}).get("text/markdown", "")):
+            kinds = [word for word, mark in MARKS.items() if text.startswith(f"> **{mark}")]
+            classes = (
+                f"verdict {kinds[0].replace(' ', '-').replace(',', '')}" if kinds else "caption"
+            )
+            output["data"]["text/markdown"] = f"```{{container}} hk-{classes}\n{text}\n```"
+
+
 def as_chapter(app, name, source):
     """Give the README the table of contents, and a lesson its folded cells and still pictures."""
     if name == root_doc:
@@ -51,10 +75,8 @@ def as_chapter(app, name, source):
         book, cells = json.loads(source[0]), []
         for cell in book["cells"]:
             cells.append(cell)
-            if cell["metadata"].get("jupyter", {}).get("source_hidden"):
-                label = "Code: " + "".join(cell["source"]).partition("\n")[0].lstrip("# ")
-                prompts = {"code_prompt_show": label, "code_prompt_hide": label}
-                cell["metadata"] |= {"tags": ["hide-input"], "mystnb": prompts}
+            if cell["cell_type"] == "code":
+                dress(cell)
             if "Sliders appear here" in str(cell.get("outputs")):
                 note = {"cell_type": "markdown", "id": f"{cell['id']}-note", "metadata": {}}
                 cells.append(note | {"source": ALIVE})

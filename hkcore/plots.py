@@ -42,6 +42,8 @@ class Picture:
         The steps to show, and the opinions of the groups at each.
     routes
         For each of those steps, the group that each earlier group, or at first each agent, is in.
+    sizes
+        Those of the run's clusters, ascending.
     """
 
     steps: Array
@@ -50,6 +52,7 @@ class Picture:
     weights: Array
     controls: list[Any]
     theta: Number | None
+    sizes: Array
 
 
 class Lines(NamedTuple):
@@ -142,7 +145,7 @@ def _draw_lines(ax: Axes, picture: Picture, weights: Array, in_plane: bool) -> N
         ends, areas = lines.points[last], (2 + 1.5 * width(last_mass)) ** 2
         ax.scatter(ends[:, 0], ends[:, 1], s=areas, color="0.15", zorder=3)
     if not in_plane:
-        _label_sizes(ax, lines.points[last], last_mass)
+        _label_sizes(ax, lines.points[last], last_mass, picture.sizes.astype(float))
 
 
 def _bundle(picture: Picture, weights: Array) -> tuple[Lines, Array, Array]:
@@ -206,21 +209,26 @@ def _draw_controls(ax: Axes, picture: Picture, in_plane: bool) -> bool:
         stars = np.array(placed[::every], dtype=float)
         ax.plot(*stars.T, "r*", markersize=6, label="external agent", zorder=2.2)
     if picture.theta is not None:
-        theta = float(picture.theta)
-        ax.axhline(theta, color="0.3", linestyle="--", linewidth=0.8, label="target θ", zorder=2.3)
+        ends = [0, max(picture.steps[-1], 1)]  # any farther, a dash would be a size's minus sign
+        ax.plot(
+            ends, [float(picture.theta)] * 2, "--", c="0.3", lw=0.8, label="target θ", zorder=2.3
+        )
     return bool(placed)
 
 
-def _label_sizes(ax: Axes, ends: Array, mass: Array) -> None:
-    """Write how many agents end on each line. Lines too near for two labels share one."""
+def _label_sizes(ax: Axes, ends: Array, mass: Array, sizes: Array) -> None:
+    """Write the clusters' `sizes`, if the bundles of lines that the eye counts are the clusters."""
     low, high = ax.dataLim.intervaly
     apart = np.diff(ends[:, 1]) > (high - low) / (2 * MOST_LABELS)
     starts = np.append(0, apart.nonzero()[0] + 1)
     heights = np.maximum.reduceat(ends[:, 1], starts) - ends[starts, 1]
     if len(starts) > MOST_LABELS or heights.max() > (high - low) / MOST_LABELS or mass.max() <= 1:
         return
+    seen = np.add.reduceat(mass, starts)
+    if len(seen) != len(sizes) or not np.allclose(seen, sizes):
+        return
     style: Any = {"textcoords": "offset points", "va": "center", "fontsize": 8, "color": "0.3"}
-    for k, height, size in zip(starts, heights, np.add.reduceat(mass, starts), strict=True):
+    for k, height, size in zip(starts, heights, sizes, strict=True):
         text = f"{size:,.0f}" if size >= 1000 else f"{size:.3g}"
         ax.annotate(text, (ends[k, 0], ends[k, 1] + height / 2), (5, 0), **style)
 

@@ -1,5 +1,6 @@
 """Run a notebook's code in this process, where a test can reach into it."""
 
+import re
 import warnings
 from contextlib import contextmanager
 from unittest.mock import patch
@@ -31,16 +32,18 @@ def quietly():
     plt.close("all")
 
 
-def instrument_of(number):
-    """The notebook's instrument, and the names that its code has defined by then."""
-    names = {}
+def instruments_of(number):
+    """The notebook's instruments, or its explorer."""
+    cells, names, found = code_of(number), {}, []
+    calls = [re.search(r"^(instrument|explorer)\(", cell, re.MULTILINE) for cell in cells]
     with quietly():
-        for cell in code_of(number):
-            before, call, arguments = f"\n{cell}".partition("\ninstrument(")
-            exec(before, names)
+        for k, (cell, call) in enumerate(zip(cells, calls, strict=True)):
             if call:
-                return eval(call.strip() + arguments, names), names
-    raise LookupError(f"notebook {number} has no instrument")
+                exec(cell[: call.start()], names)
+                found.append(eval(cell[call.start() :], names))
+            elif any(calls[k:]):
+                exec(cell, names)
+    return found
 
 
 def names_after(number, text, **parameters):

@@ -24,7 +24,7 @@ def test_each_trajectory_is_drawn_with_the_placements():
     np.testing.assert_allclose(lines, run.opinions.T[::-1])
     stars, target = ax.lines
     assert stars.get_xydata().tolist() == [[0, 0.1], [2, 0.6]]
-    assert target.get_ydata() == [2, 2]
+    assert target.get_xydata().tolist() == [[0, 2], [run.steps, 2]]  # not under a size's label
     ax.figure.draw_without_rendering()  # the title is text, not TeX
 
 
@@ -40,7 +40,14 @@ def test_a_line_shows_how_many_agents_it_carries():
     ax = draw(hk.simulate(x, 1, max_steps=3))
     lower, bridge, upper = ax.collections[0].get_linewidths()
     assert lower > upper > 2 * bridge
-    assert [text.get_text() for text in ax.texts] == ["60", "2", "38"]
+
+
+def test_the_sizes_in_a_picture_are_those_of_the_summary():
+    x = [0] * 60 + [0.7] * 2 + [1.4] * 38
+    assert [text.get_text() for text in draw(hk.simulate(x, 0.5)).texts] == ["60", "2", "38"]
+    three_lines_in_one_chain = hk.simulate(x, 1, max_steps=3)
+    two_clusters_on_one_line = hk.simulate([0, 0, 0.01, 5], 0.001)
+    assert not draw(three_lines_in_one_chain).texts and not draw(two_clusters_on_one_line).texts
 
 
 def test_a_merged_line_takes_the_mean_colour_of_its_agents():

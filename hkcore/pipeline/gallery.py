@@ -41,6 +41,9 @@ def publish(
     with transaction.locked(out):
         old_figures, old_claims = _load(out)
         figures = [record for record in old_figures if not _is_from(record, origin, out)]
+        if "source" not in origin:  # one of ours, to which a figure may have moved from another
+            names = {figure["name"] for figure, _ in findings.figures}
+            figures = [old for old in figures if "source" in old or old["name"] not in names]
         claims = [record for record in old_claims if not _is_from(record, origin, out)]
         claims += [claim | stamp for claim in findings.claims]
 

@@ -10,8 +10,8 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from ..pipeline.findings import KINDS, RECORDS_FILE, VERDICTS, new_report_folder
-from ..pipeline.pages import as_markdown
+from ..pipeline import markup
+from ..pipeline.findings import KINDS, RECORDS_FILE, VERDICTS, Record, new_report_folder
 from ..pipeline.transaction import blaming
 from .figures import use_style
 
@@ -23,39 +23,41 @@ class Report:
     """Shows findings in the notebook and, if `out` names a folder, saves them there.
 
     Under `hkcore reproduce` they go to the command instead, whatever `notebook` and `out` say.
-    Making a Report resets Matplotlib's settings to the style of the series.
+    Making a Report resets Matplotlib's settings to the style of the series. With `math`, whatever
+    stands between dollar signs in its captions and verdicts is typeset as TeX.
     """
 
-    def __init__(self, notebook: str, out: str | Path | None = None) -> None:
+    def __init__(self, notebook: str, out: str | Path | None = None, *, math: bool = False) -> None:
         self.notebook = str(notebook)
+        self._stamp: Record = {"notebook": self.notebook} | ({"math": True} if math else {})
         self.out = new_report_folder()
         self._records_file = RECORDS_FILE
         if self.out is None and out:
             self.out = Path(out)
             self._records_file = f"{Path(self.notebook).name}.json"
-        self._figures: dict[str, dict[str, str]] = {}
-        self._claims: dict[tuple[str, str], dict[str, str]] = {}
+        self._figures: dict[str, Record] = {}
+        self._claims: dict[tuple[str, str], Record] = {}
         use_style()
         self._save()
 
     def figure(self, name: str, figure: Figure, table: pd.DataFrame, caption: str) -> None:
-        """Show `figure`, and save it as PNG and PDF with `table` as CSV."""
-        name, caption = _file_name(str(name)), str(caption)
+        """Show `figure` with its caption, and save it as PNG and PDF with `table` as CSV."""
+        name = _file_name(str(name))
         if self.out:
             png, pdf, csv = (self.out / f"{name}.{kind}" for kind in ("png", "pdf", "csv"))
             twins = [other for other in self._figures if other.lower() == name.lower()]
             if twins and name not in twins and png.exists():
                 raise ValueError(f"name {name!r} is taken, as this disk ignores case: change it")
-            table = pd.DataFrame(table).map(_inert).rename(columns=_inert)
             with blaming(png):
                 figure.savefig(png, backend="agg", dpi=150, metadata={"Software": None})
             with blaming(pdf):
                 figure.savefig(pdf, backend="pdf", metadata={"CreationDate": None})
             with blaming(csv):
-                table.to_csv(csv, index=False, float_format="%.10g", lineterminator="\n")
-        self._figures[name] = {"name": name, "caption": caption, "notebook": self.notebook}
+                _flat(table).to_csv(csv, index=False, float_format="%.10g", lineterminator="\n")
+        record = self._figures[name] = {"name": name, "caption": str(caption)} | self._stamp
         self._save()
-        display(figure)
+        display(figure, metadata={"image/png": {"alt": markup.alt_text(record)}})
+        _show(record["caption"], markup.field(record, "caption"))
         plt.close(figure)
 
     def check(
@@ -101,13 +103,15 @@ class Report:
             raise ValueError(f"kind must be one of {list(KINDS)}, not {kind!r}")
         if (printed is None) != (instead is None):
             raise ValueError("printed and instead make an erratum together: give both or neither")
-        record = {"claim": claim, "statement": statement, "verdict": verdict, "evidence": evidence}
+        texts = {"claim": claim, "statement": statement, "verdict": verdict, "evidence": evidence}
         details = {"kind": kind, "printed": printed, "instead": instead}
-        record |= {"notebook": self.notebook} | {k: v for k, v in details.items() if v is not None}
-        record = {name: str(text) for name, text in record.items()}
+        texts |= {name: text for name, text in details.items() if text is not None}
+        record = {name: str(text) for name, text in texts.items()} | self._stamp
         self._claims[record["claim"], record["statement"]] = record
         self._save()
-        display(_as_output(record), raw=True)
+        plain = [f"{label}: {record[name]}" for name, label in markup.labels(record).items()]
+        rich = [f"> **{markup.headline(record)}**", *markup.labelled(record)]
+        _show("\n".join([f"{claim}: {verdict}", *plain]), "\n>\n> ".join(rich))
 
     def _save(self) -> None:
         if self.out:
@@ -116,23 +120,8 @@ class Report:
             (self.out / self._records_file).write_text(json.dumps(record), encoding="utf-8")
 
 
-def _as_output(record: dict[str, str]) -> dict[str, str]:
-    """A verdict, as plain text and as Markdown."""
-
-    def paragraphs(form: list[str], texts: dict[str, str]) -> list[str]:
-        return [line.format(**texts) for line in form[: 3 if "printed" in record else 2]]
-
-    plain = ["{claim}: {verdict}. {statement}.", "{evidence}", "Printed: {printed} Read: {instead}"]
-    rich = [
-        "> **{claim}: {verdict}.** *{statement}.*",
-        "> {evidence}",
-        "> **Printed:** {printed} **Read:** {instead}",
-    ]
-    escaped = {name: as_markdown(text) for name, text in record.items()}
-    return {
-        "text/markdown": "\n>\n".join(paragraphs(rich, escaped)),
-        "text/plain": " ".join(paragraphs(plain, record)),
-    }
+def _show(plain: str, markdown: str) -> None:
+    display({"text/markdown": markdown, "text/plain": plain}, raw=True)
 
 
 def _file_name(name: str) -> str:
@@ -145,6 +134,16 @@ def _file_name(name: str) -> str:
     if len(name.encode()) > LONGEST_NAME:
         raise ValueError(f"name becomes a file name: shorten it to {LONGEST_NAME} bytes")
     return name
+
+
+def _flat(table: Any) -> pd.DataFrame:
+    """The table for a CSV file. An index is kept as columns, unless it merely numbers the rows."""
+    table = pd.DataFrame(table)
+    for level, name in reversed([*enumerate(table.index.names)]):
+        numbers_rows = name is None and table.index.get_level_values(level).dtype.kind in "iu"
+        if len(table) and not numbers_rows and name not in table.columns:
+            table = table.reset_index(level)
+    return table.map(_inert).rename(columns=_inert)
 
 
 def _inert(cell: Any) -> Any:

@@ -206,8 +206,8 @@ class Run:
                 "with history=False, or past 1 GB, they are not kept"
             )
         steps = plots.shown_steps(self.steps)
-        positions, routes = self._history.routes(steps)
-        picture = plots.Picture(steps, positions, routes, self.weights, self.controls, self.theta)
+        paths, sizes = self._history.routes(steps), self._clusters.sizes
+        picture = plots.Picture(steps, *paths, self.weights, self.controls, self.theta, sizes)
         return plots.draw(picture, ax, title)
 
     def summary(self) -> str:

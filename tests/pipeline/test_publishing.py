@@ -232,3 +232,10 @@ def test_the_command_names_the_file_that_did_not_fit(out, checkout):
     status, output = run_patched(checkout, SMALL_DISK)
     assert status == 1 and "File too large: '../out/overview.png'" in output, output
     assert contents(out) == contents(RELEASE / "out")
+
+
+def test_a_figure_that_moves_within_the_series_keeps_its_name(out, tmp_path):
+    gallery.publish(tmp_path / "mine.ipynb", {}, findings("mine", "plot"), out)
+    renamed = gallery.publish(OVERVIEW, {}, findings("moved", "crossing", "plot"), out)
+    assert renamed == {"plot-2": "plot"} and (out / "crossing.png").read_bytes() == b"moved"
+    assert column(out, "figures", "name") == ["crossing", "plot-2", "plot"]

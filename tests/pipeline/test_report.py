@@ -14,6 +14,7 @@ from hkcore.series import Report, panels
 
 SETTINGS = {"text.usetex": True, "axes.facecolor": "black", "savefig.transparent": True}
 SETTINGS |= {"savefig.bbox": "tight", "pdf.compression": 0, "font.family": "serif"}
+ROWS = pd.DataFrame({"gamma": [0.1, 0.1, 0.3], "n": [1, 2, 1], "T": [4, 5, 1]})
 UNFIT = ["a/b", "../a", "a\\b", "", ".hidden", "a\nb", "é" * 101, "NUL", "com1", "aux.v2"]
 UNFIT += [f"a{sign}b" for sign in ':?*"<>|']
 
@@ -88,3 +89,57 @@ def test_under_plain_papermill_a_users_settings_change_nothing(tmp_path):
     assert set(plain) == {"plot.png", "plot.pdf", "plot.csv", "study.json"}
     assert run("by file", MATPLOTLIBRC=str(user), IPYTHONDIR=str(user)) == plain
     assert run("by folder", MPLCONFIGDIR=str(user)) == plain
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        (ROWS.groupby("gamma").max(), "gamma,n,T\n0.1,2,5\n0.3,1,1\n"),
+        (ROWS.groupby(["gamma", "n"])["T"].max(), "gamma,n,T\n0.1,1,4\n0.1,2,5\n0.3,1,1\n"),
+        (ROWS.set_index("gamma", drop=False).tail(1), "gamma,n,T\n0.3,1,1\n"),
+        (ROWS[["T"]].rename_axis("step").tail(1), "step,T\n2,1\n"),
+        (ROWS[["T"]].agg(["min", "max"]), "index,T\nmin,1\nmax,5\n"),
+        (pd.concat({"=a": ROWS[["T"]].tail(1)}, names=["run", None]), "run,T\n'=a,1\n"),
+        (ROWS[["T"]].sort_values("T"), "T\n1\n4\n5\n"),
+    ],
+)
+def test_a_tables_index_is_kept_unless_it_only_numbers_the_rows(table, expected, tmp_path):
+    Report("study", tmp_path).figure("a", plt.figure(figsize=(1, 1)), table, "")
+    assert (tmp_path / "a.csv").read_text(encoding="utf-8") == expected
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    """What a Report displays, with the options of each."""
+    shown = []
+    monkeypatch.setattr("hkcore.series.report.display", lambda *a, **k: shown.append((*a, k)))
+    return shown
+
+
+def test_a_figure_has_its_caption_below_it_and_as_alt_text(shown):
+    caption = r"Runs at $\gamma = 1$, for $5 or $6."
+    Report("study", math=True).figure("a", plt.figure(figsize=(1, 1)), pd.DataFrame(), caption)
+    [(_, picture), (below, _)] = shown
+    assert picture["metadata"]["image/png"]["alt"].startswith("Runs at gamma = 1, for")
+    assert below["text/markdown"] == r"Runs at $\gamma = 1$, for \$5 or \$6."
+
+
+@pytest.mark.parametrize(
+    ("math", "expected"),
+    [(False, r"\<b\> \$a\_1\<b^\*\$"), (True, r"\<b\> $a_1\lt b^\ast$")],
+)
+def test_only_a_report_with_math_typesets_and_no_text_becomes_markup(math, expected, shown):
+    Report("study", math=math).observe("Claim", "It is so", "holds", "<b> $a_1<b^*$")
+    assert f"**We found:** {expected}." in shown[0][0]["text/markdown"]
+
+
+def test_a_refuted_claim_is_the_papers_and_each_part_has_a_line(shown):
+    erratum = {"kind": "statement", "printed": "All converge.", "instead": "Some do."}
+    Report("study").observe("Lemma", "Convergence", "refuted", "Two swap.", **erratum)
+    assert shown[0][0]["text/markdown"].split("\n>\n") == [
+        "> **✗ Lemma: refuted**",
+        "> **The paper claims:** All converge.",
+        "> **Claim tested:** Convergence.",
+        "> **We found:** Two swap.",
+        "> **What should stand:** Some do.",
+    ]

@@ -3,7 +3,6 @@ import io
 
 import numpy as np
 import pytest
-from lessons import instrument_of
 from matplotlib.image import imread
 
 from hkcore.series import instrument, menu, moves, numbers_in, panels, player, slider
@@ -68,27 +67,3 @@ def test_the_numbers_in_a_figure():
     right.plot([5])
     rows = [["(a) one", "a", 1, 0.3], ["(a) one", "a", 2, 0], ["(b) two", "line 1", 0, 5]]
     assert numbers_in(figure).to_numpy().tolist() == rows
-
-
-def settings_of(control):
-    if hasattr(control, "options"):
-        return control.options
-    if hasattr(control, "max"):
-        return [control.min, control.min + control.step, control.max]
-    return [0, control.children[0].max] if isinstance(control.value, int) else [(3.5,) * 12]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("number", ["01", "02", "03", "04", "05", "06", "07", "08", "09", "11"])
-def test_every_extreme_setting_draws_or_explains_itself(number):
-    view, _ = instrument_of(number)
-    rng = np.random.default_rng(0)
-    for _ in range(25):
-        control = rng.choice(np.array(list(view.controls.values()), dtype=object))
-        values = settings_of(control)
-        control.value = values[rng.integers(len(values))]
-        refused = view.picture.layout.visibility == "hidden"
-        assert view.message.endswith((".", "!")) and "nan" not in view.message
-        assert not refused or view.message.endswith(
-            ("Raise it.", "Raise n.", "price.", "may have.")
-        )

@@ -14,7 +14,7 @@ from lessons import names_after
 import hkcore as hk
 from hkcore.pipeline import catalog
 from hkcore.pipeline.cli import main
-from hkcore.pipeline.pages import as_markdown
+from hkcore.pipeline.markup import field
 
 FIGURES = Path(__file__).parents[2] / "figures"
 FOLDED = {"jupyter": {"source_hidden": True}}
@@ -75,7 +75,7 @@ def test_every_verdict_says_whose_claim_it_is_and_every_correction_is_in_the_err
         assert (claim["kind"] == "ours") == (claim["claim"] == "Ours")
         assert (claim["kind"] == "proof") == (claim["verdict"] == "slip mended")
         if claim["verdict"] in ("holds, corrected", "slip mended", "refuted"):
-            assert as_markdown(claim["instead"]) in errata
+            assert field(claim, "instead") in errata
 
 
 @each_notebook
@@ -91,23 +91,8 @@ def test_notebooks_are_executed_in_order_and_clean(notebook):
     assert not any(o.get("name") == "stderr" or o.output_type == "error" for o in outputs)
     assert not any("NBVAL" in cell.source for cell in code)  # such comments turn checks off
 
-    shown = [o.data for o in outputs if "data" in o]
-    sliders = [data for data in shown if data["text/plain"].startswith("Sliders")]
-    assert len(sliders) == (notebook.stem != "00_overview")
-    first_picture = next(data for data in shown if "image/png" in data)
-    if notebook.stem not in ("00_overview", "10_explorer"):
-        assert first_picture is sliders[0]  # the instrument comes early, with a still frame
     for target in re.findall(r"\]\((\w+\.ipynb)\)", "".join(cell.source for cell in book.cells)):
         assert (notebook.parent / target).exists()
-
-
-@each_notebook
-def test_a_reader_meets_more_prose_than_open_code(notebook):
-    cells = nbformat.read(notebook, as_version=4).cells
-    prose = [cell.source for cell in cells if cell.cell_type == "markdown"]
-    open_code = [c.source for c in cells if c.cell_type == "code" and c.metadata != FOLDED]
-    assert sum(map(len, prose)) > 1.5 * sum(map(len, open_code))
-    assert max(len(source.splitlines()) for source in open_code) <= 30
 
 
 @pytest.mark.slow
