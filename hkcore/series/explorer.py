@@ -117,20 +117,18 @@ class Explorer(View, widgets.HBox):
         for name, control in self.controls.items():
             control.layout.display = None if name in visible else "none"
         data = self._data.get(settings["profile"])
+        self._ax.set_autoscale_on(True)
         with warnings.catch_warnings(record=True, action="always") as caught:
-            self.run, code = scene.play(settings, data)
-            self._plot()
-            summary = self.run.summary()
-        doubts = [isolation(self.run), *(str(warning.message) for warning in caught or [])]
+            self.run, summary, changes, code = scene.play(settings, data, self._ax)
+        self._set_limits()
+        doubts = [changes, isolation(self.run), *(str(warning.message) for warning in caught or [])]
         notes = dict.fromkeys(filter(None, [*(data.notes if data else ()), *doubts]))
         self.note.value = "".join(f"<div style='{NOTE}'>{html.escape(n)}</div>" for n in notes)
         self.code.value = f"<pre style='{TEXT}'>{html.escape(code)}</pre>"
         return summary
 
-    def _plot(self) -> None:
-        self._ax.set_autoscale_on(True)
-        self.run.plot(self._ax)
-        # Round limits change less often than the run, and unchanged axes need not be redrawn.
+    def _set_limits(self) -> None:
+        """Round limits change less often than the run, and unchanged axes need not be redrawn."""
         last = _round_limits(0, max(self.run.steps, 1), parts=2)[1]
         low, high = _round_limits(self._ax.dataLim.ymin, self._ax.dataLim.ymax, parts=10)
         margin = (high - low or 1) / 40

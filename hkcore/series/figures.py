@@ -84,13 +84,11 @@ def isolation(run: Run) -> str:
     opinions, which = np.unique(x.astype(float), return_inverse=True)
     gaps = np.diff(opinions, prepend=-np.inf, append=np.inf)
     nearest = np.minimum(gaps[:-1], gaps[1:])[which]
-    tie = TIE * abs(opinions).max() if run.steps else 0  # one who moves may have heard by a tie
+    tie = TIE * abs(opinions).max() if run.steps else 0  # a tie may have let somebody move
     if len(opinions) == 1 or (nearest <= run.gamma + tie).any():
         return ""
-    return (
-        f"Nobody can hear anybody who thinks otherwise{' at the start' * (run.steps > 0)}: "
-        f"the closest opinions are {gaps.min():.3g} apart. Raise γ."
-    )
+    nobody = f"Nobody has a neighbour with another opinion{' at the start' * (run.steps > 0)}"
+    return f"{nobody}: the closest opinions are {gaps.min():.3g} apart. Raise γ."
 
 
 def _table(title: str, run: Run) -> pd.DataFrame:

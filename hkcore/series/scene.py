@@ -2,17 +2,19 @@
 
 The explorer runs the very lines that it shows, so they cannot disagree with the picture. They
 are built from numbers and the fixed choices below. The line that names a user's file is shown
-but never run.
+but never run. A planner gets no time limit, which would let its plan differ from run to run.
 """
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
 import hkcore as hk
 
-from ..inputs import Array
+from ..control.horizon import IncentivePlan
+from ..inputs import Array, counted
 
 PROFILES = {
     "uniform random": "np.random.default_rng({seed}).random({n})",
@@ -28,7 +30,7 @@ KERNELS = {
     "exp(−d)": '"exponential"',
     "exp(−√d)": '"root_exponential"',
     "min(1, γ/4d)": "hk.plateau({gamma} / 4)",
-    "1 − (d/γ)²": "lambda d: 1 - (d / {gamma}) ** 2",
+    "1 − (d/γ)²": "lambda d: np.maximum(1 - (d / {gamma}) ** 2, 0)",  # a bound may exceed γ
 }
 RULES = {
     "classic": "hk.Classic()",
@@ -39,15 +41,18 @@ STRATEGIES = {
     "none": "None",
     "greedy-recursive": "hk.GreedyRecursive({theta})",
     "push the lowest": "hk.PushLowest({theta})",
-    "planned placements": "hk.plan_placements(x, {gamma}, {theta}, time_limit=1).controller",
-    "greedy incentives": "hk.plan_incentives(x, {gamma}, {theta}, {budget}, 10, search=False)"
-    ".controller",
-    "planned incentives": "hk.plan_incentives(x, {gamma}, {theta}, {budget}, 10).controller",
+    "planned placements": "hk.plan_placements(x, {gamma}, {theta}).controller",
+    "greedy incentives": "hk.plan_incentives(x, {gamma}, {theta}, {budget}, 10, search=False)",
+    "planned incentives": "hk.plan_incentives(x, {gamma}, {theta}, {budget}, 10)",
 }
+PAPERS_MODEL = {"rule": "classic", "spread": 0, "noise": 0, "weights": "equal"}
+NEEDS: dict[str, dict[str, Any]] = {"greedy-recursive": {"spread": 0}}
+NEEDS |= {name: PAPERS_MODEL for name, code in STRATEGIES.items() if "hk.plan_" in code}
 WITHIN_0_AND_1 = ("uniform random", "evenly spaced", "three camps", "all agree")
 # The opinions, the bounds and the noise each have a stream of their own from the one seed.
 BOUNDS = "{gamma} * (1 + {spread} * np.random.default_rng([{seed}, 1]).uniform(-1, 1, len(x)))"
-NOISE_SEED = "[{seed}, 2]"
+THINNED = "kept = np.argsort(x)[np.linspace(0, len(x) - 1, {n}, dtype=int)]"  # evenly by rank
+TARGET = '.plot([0, 10], [{theta}, {theta}], "k--", lw=0.8)'  # incentives go on beyond a target
 MOST_PLANNED, MOST_LIVE = 30, 2000
 
 
@@ -62,54 +67,68 @@ class Data(NamedTuple):
 
 def templates(settings: Mapping[str, Any]) -> tuple[str, str, str]:
     """The chosen opinions, rule and controller, with their blanks still in them."""
-    return (
-        PROFILES.get(settings["profile"], ""),
-        RULES[settings["rule"]],
-        STRATEGIES[settings["strategy"]],
-    )
+    profile = PROFILES.get(settings["profile"], "")
+    return profile, RULES[settings["rule"]], STRATEGIES[settings["strategy"]]
 
 
 def relevant(settings: Mapping[str, Any]) -> set[str]:
     """The settings that make a difference, given the others."""
+    needs = NEEDS.get(settings["strategy"], {})
+    settings = {**settings, **needs}
     text = "".join(templates(settings)).replace("{m}", "{n}")
     blanks = {name for name in settings if f"{{{name}}}" in text}
     by_chance = {"seed"} if settings["spread"] or settings["noise"] else set()
-    return blanks | by_chance | {"profile", "rule", "strategy", "gamma", "spread", "noise"}
+    return (blanks | by_chance | {"profile", "strategy", "gamma", *PAPERS_MODEL}) - set(needs)
 
 
-def play(settings: Mapping[str, Any], data: Data | None) -> tuple[hk.Run, str]:
-    """The run and its code. `data` takes the place of the generated opinions."""
+def play(chosen: Mapping[str, Any], data: Data | None, ax: Axes) -> tuple[hk.Run, str, str, str]:
+    """Draw the run, of `data` if there is any. Return it with its sentence, note and code."""
+    settings, note = _adapted(chosen, data)
     blanks = {k: f"{v:.12g}" if isinstance(v, float) else v for k, v in settings.items()}
     blanks["m"] = max(1, (settings["n"] - 1) // 3)
     blanks["kernel"] = KERNELS[settings["kernel"]].format(**blanks)
     profile, rule, controller = (template.format(**blanks) for template in templates(settings))
-    names: dict[str, Any] = {"np": np, "hk": hk}
-    data = data or Data(eval(profile, names), profile)
-    names |= {"x": data.x, "w": data.weights}
-    _refuse_slow_or_senseless(settings, data)
+    data = data or Data(eval(profile, {"np": np}), profile)
+    arrays, paid = ["x"] if data.weights is None else ["x", "w"], "incentives" in controller
 
     lines, arguments = [], ["x", blanks["gamma"]]
+    if not profile and len(data.x) > settings["n"]:
+        lines += [THINNED.format(**blanks), *(f"{name} = {name}[kept]" for name in arrays)]
     if settings["spread"]:
         lines.append(f"gamma = {BOUNDS.format(**blanks)}")
         arguments[1] = "gamma"
     if settings["noise"]:
         interval = "" if settings["profile"] in WITHIN_0_AND_1 else ", (x.min(), x.max())"
         rule = f"hk.Noisy({rule}, {blanks['noise']}{interval})"
-    for name, value in [("rule", rule), ("controller", controller)]:
+        arguments.append(f"seed=[{settings['seed']}, 2]")
+    for name, value in [("rule", rule), ("plan" if paid else "controller", controller)]:
         if value not in ("hk.Classic()", "None"):
             lines.append(f"{name} = {value}")
-            arguments.append(f"{name}={name}")
+            arguments.append("controller=plan.controller" if paid else f"{name}={name}")
     if lines:
         arguments.append(f"max_steps={_steps(settings)}")
-    if settings["noise"]:
-        arguments.append(f"seed={NOISE_SEED.format(**blanks)}")
-    if data.weights is not None:
+    if settings["weights"] != "equal":
         arguments.append("weights=w")
     lines.append(f"run = hk.simulate({', '.join(arguments)})")
-    exec("\n".join(lines), names)
-    source = f"x = {data.call}" if data.weights is None else f"x, w = {data.call}"
-    code = ["import numpy as np", "import hkcore as hk", source, *lines, "run.plot()"]
-    return names["run"], "\n".join(code)
+    lines.append(f"run.plot(){TARGET.format(**blanks) if paid else ''}")
+    names: dict[str, Any] = {"np": np, "hk": hk, "ax": ax, "x": data.x, "w": data.weights}
+    exec("\n".join(lines).replace("run.plot()", "run.plot(ax)"), names)
+    code = ["import numpy as np", "import hkcore as hk", f"{', '.join(arrays)} = {data.call}"]
+    return names["run"], _sentence(names["run"], names.get("plan")), note, "\n".join(code + lines)
+
+
+def _adapted(chosen: Mapping[str, Any], data: Data | None) -> tuple[dict[str, Any], str]:
+    """Override what the strategy cannot go with, or what is too slow for sliders, and say so."""
+    weights = "unequal" if data and data.weights is not None else "equal"
+    chosen = {**chosen, "n": len(data.x) if data else chosen["n"], "weights": weights}
+    used = chosen | NEEDS.get(chosen["strategy"], {})
+    one_by_one = used["strategy"] != "none" or used["spread"] or used["noise"]
+    distinct = len(np.unique(data.x)) if data else used["n"]
+    if one_by_one or (used["rule"] != "classic" and distinct > MOST_LIVE):
+        used["n"] = min(used["n"], MOST_PLANNED if "planned" in used["strategy"] else MOST_LIVE)
+    was = {k: f"{v:g}" if isinstance(v, float) else v for k, v in chosen.items() if v != used[k]}
+    changes = ", ".join(f"{name} = {used[name]} in place of {old}" for name, old in was.items())
+    return used, changes and f"This choice runs with {changes}."
 
 
 def _steps(settings: Mapping[str, Any]) -> int:
@@ -123,26 +142,11 @@ def _steps(settings: Mapping[str, Any]) -> int:
     return 200 if settings["strategy"] == "none" else 3000
 
 
-def _refuse_slow_or_senseless(settings: Mapping[str, Any], data: Data) -> None:
-    rule, strategy, x = settings["rule"], settings["strategy"], data.x
-    uses_a_planner = "planned" in strategy or "incentives" in strategy
-    if uses_a_planner and rule != "classic":
-        raise ValueError(f"“{strategy}” is defined for the classic rule: change one of the two.")
-    if uses_a_planner and data.weights is not None:
-        raise ValueError(f"“{strategy}” plans for agents of equal weight: set weights to none.")
-    if uses_a_planner and (settings["spread"] or settings["noise"]):
-        raise ValueError(f"“{strategy}” plans for one γ and no noise: set both sliders to 0.")
-    if strategy == "greedy-recursive" and settings["spread"]:
-        raise ValueError(f"“{strategy}” needs one γ for all: set the spread of γ to 0.")
-    if "planned" in strategy and len(x) > MOST_PLANNED:
-        raise ValueError(
-            f"Planning is too slow for sliders past {MOST_PLANNED} agents: "
-            "lower n, or choose another strategy."
-        )
-    one_by_one = strategy != "none" or settings["spread"] or settings["noise"]
-    size = len(x) if one_by_one else len(np.unique(x)) if rule != "classic" else 0
-    if size > MOST_LIVE:
-        raise ValueError(
-            f"{len(x):,} agents are too many for sliders here: "
-            "choose the plain classic rule and no strategy, or call hk.simulate yourself."
-        )
+def _sentence(run: hk.Run, plan: IncentivePlan | None) -> str:
+    """How the run ended, and what was paid. Only a run at rest has clusters to count."""
+    text = run.summary().replace(" at max_steps", "")
+    if run.status not in ("frozen", "settled"):
+        text = text.partition(f", {counted(run.n_clusters, 'cluster')}")[0]
+    if plan:
+        text += f"; paid {plan.incentives.sum():.4g} in all, and the cost is {plan.cost:,.6g}"
+    return text

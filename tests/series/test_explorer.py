@@ -1,5 +1,6 @@
 import html
 import io
+import itertools
 import re
 import warnings
 from datetime import UTC, datetime
@@ -12,6 +13,7 @@ import pytest
 import hkcore as hk
 from hkcore.series import explorer, scene, trajectories
 from hkcore.series import upload as upload_panel
+from hkcore.series.explorer import make_controls
 
 
 def visible(view):
@@ -27,22 +29,111 @@ def upload(view, name, content):
     view.upload.value = [file | {"last_modified": datetime.now(UTC)}]
 
 
-SEARCH = "planned incentives"
+def run_the_code_shown(view):
+    names = {}
+    with warnings.catch_warnings(action="ignore"):  # the explorer has shown them
+        exec(shown_code(view), names)
+    plt.close(figure := plt.gcf())
+    return names | {"ax": figure.axes[0]}
+
+
+def marks(ax):
+    lines = [line.get_xydata().tolist() for line in ax.lines]
+    paths = [path.vertices.tolist() for marks in ax.collections for path in marks.get_paths()]
+    return lines, paths, [text.get_text() for text in ax.texts]
+
+
+NONSENSE = r"\b(nan|inf|None|max_steps|hear\w*|voices?)\b|(?<![\d,])1 (steps|clusters)"
+
+
+def assert_sensible(view):
+    """A whole picture, a sentence that agrees with it, and code that draws it again."""
+    run, ax, sentence = view.run, view._ax, view.message
+    assert view.picture.layout.visibility == "visible", sentence
+    assert not re.search(NONSENSE, sentence + view.note.value), sentence + view.note.value
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    assert left < 0 <= run.steps < right
+    assert bottom < run.opinions.min() <= run.opinions.max() < top
+    assert f"after {run.steps:,} step" in sentence
+
+    clusters = re.search(r"([\d,]+) cluster", sentence)
+    assert bool(clusters) == (run.status in ("frozen", "settled")), sentence
+    if clusters and ax.texts:
+        assert int(clusters[1]) == len(ax.texts), sentence
+
+    settings = {name: control.value for name, control in view.controls.items()}
+    if settings["strategy"] != "none":
+        [target] = [line.get_ydata() for line in ax.lines if line.get_linestyle() == "--"]
+        assert (
+            bottom < target[0] == target[1] == pytest.approx(settings["theta"]) and target[0] < top
+        )
+    if "incentives" in settings["strategy"]:
+        paid, cost = re.search(r"paid (\S+) in all, and the cost is (\S+)", sentence).groups()
+        assert float(paid) == pytest.approx(np.sum(run.controls), rel=1e-3)
+        distances = settings["theta"] - run.opinions[1:]
+        assert float(cost.replace(",", "")) == pytest.approx((distances**2).sum(), rel=1e-5)
+
+    again = run_the_code_shown(view)
+    np.testing.assert_array_equal(again["run"].opinions, run.opinions)
+    assert marks(again["ax"]) == marks(ax)
+
+
+def slow_if_planned(choice):
+    return pytest.param(
+        choice, marks=[pytest.mark.slow] * ("planned" in str(choice)), id=str(choice)
+    )
+
+
 CHOICES = [{"profile": profile} for profile in [*scene.PROFILES, scene.SURVEY]]
-CHOICES += [{"rule": "weighted", "kernel": kernel} for kernel in scene.KERNELS]
-CHOICES += [{"strategy": strategy} for strategy in scene.STRATEGIES if strategy != SEARCH]
-CHOICES += [pytest.param({"strategy": SEARCH}, marks=pytest.mark.slow)]
+CHOICES += [{"rule": "weighted", "kernel": k, "spread": s} for k in scene.KERNELS for s in (0, 1)]
+CHOICES += [{"rule": r, "strategy": s} for r, s in itertools.product(scene.RULES, scene.STRATEGIES)]
 CHOICES += [{"rule": "cost minimising", "inertia": 1.5, "strategy": "push the lowest"}]
 CHOICES += [{"spread": 0.5}, {"noise": 0.1}, {"noise": 0.1, "profile": scene.SURVEY}]
 CHOICES += [{"spread": 1, "noise": 0.05, "rule": "weighted", "strategy": "push the lowest"}]
 
 
-@pytest.mark.parametrize("choice", CHOICES, ids=str)
-def test_the_code_shown_reproduces_the_view(choice):
-    view, names = explorer(n=7, **choice), {}
-    exec(shown_code(view).removesuffix("run.plot()"), names)
-    np.testing.assert_array_equal(names["run"].opinions, view.run.opinions)
-    assert names["run"].summary() in view.summary.value
+@pytest.mark.parametrize("choice", [*map(slow_if_planned, CHOICES)])
+def test_every_choice_gives_a_picture_a_sentence_and_their_code(choice):
+    assert_sensible(explorer(n=5, **choice))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "choice",
+    [
+        {"rule": "weighted", "noise": 0.05},
+        {"rule": "cost minimising"},
+        {"strategy": "greedy-recursive"},
+        {"strategy": "greedy incentives"},
+    ],
+    ids=str,
+)
+def test_so_does_each_end_of_each_slider(choice):
+    view = explorer(n=12, **choice)
+    for control in [view.controls[name] for name in sorted(visible(view))]:
+        if hasattr(control, "max"):
+            before = control.value
+            for end in (control.min, control.max):
+                control.value = end
+                assert_sensible(view)
+            control.value = before
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(16))
+def test_so_does_a_sample_of_all_settings(seed):
+    """The crowds are small, to keep it quick."""
+    rng = np.random.default_rng(seed)
+    start = {}
+    for name, control in make_controls().items():
+        grid = (
+            getattr(control, "options", None)
+            or np.arange(control.min, control.max, control.step).tolist()
+        )
+        start[name] = grid[rng.integers(len(grid))]
+    start |= {name: 0 for name in ("spread", "noise") if rng.random() < 0.5}
+    start |= {"n": start["n"] % 30 + 2, "profile": str(rng.choice([*scene.PROFILES]))}
+    assert_sensible(explorer(**start))
 
 
 def test_only_the_controls_that_apply_are_shown():
@@ -50,16 +141,33 @@ def test_only_the_controls_that_apply_are_shown():
     assert visible(view) == always | {"n", "seed"}
     view.controls["profile"].value = "dumbbell"
     view.controls["strategy"].value = "greedy incentives"
-    assert visible(view) == always | {"n", "theta", "budget"}
+    assert visible(view) == {"profile", "gamma", "strategy", "n", "theta", "budget"}
     assert visible(explorer("gamma", "kernel", "theta", rule="weighted")) == {"gamma", "kernel"}
 
 
-def test_a_bad_combination_shows_a_message_and_recovers():
-    view = explorer(theta=0.3)
-    view.controls["strategy"].value = "planned placements"
-    assert "lower n" in view.summary.value
-    view.controls["n"].value = 10
-    assert "target reached" in view.summary.value
+@pytest.mark.slow
+@pytest.mark.parametrize("strategy", ["planned placements", "planned incentives"])
+def test_a_strategy_overrides_what_it_cannot_go_with_and_gives_it_back(strategy):
+    view = explorer(rule="weighted", spread=0.5, noise=0.1)
+    view.controls["strategy"].value = strategy
+    assert_sensible(view)
+    assert view.run.at(0).tolist() == np.random.default_rng(0).random(30).tolist()
+    assert isinstance(view.run.rule, hk.Classic) and view.run.gamma == 0.2
+    assert "n = 30 in place of 200" in view.note.value and "rule = classic" in view.note.value
+    assert not visible(view) & {"rule", "kernel", "spread", "noise"}
+    view.controls["strategy"].value = "none"
+    assert (view.run.n, view.run.rule.rate, view.note.value) == (200, 0.1, "")
+
+
+def test_a_large_file_is_thinned_by_rank_only_where_it_would_be_slow(tmp_path):
+    x = np.random.default_rng(0).permutation(3999) % 7
+    pd.DataFrame({"x": x, "w": x + 1}).to_csv(tmp_path / "poll.csv", index=False)
+    view = explorer(opinions_file=tmp_path / "poll.csv", column="x", weights="w", rule="weighted")
+    assert view.run.n == 3999 and "in place of" not in view.note.value
+    view.controls["spread"].value = 0.5
+    assert_sensible(view)
+    assert view.run.at(0).tolist() == sorted(x)[::2] == (view.run.weights - 1).tolist()
+    assert "n = 2000 in place of 3999" in view.note.value
 
 
 def test_the_spread_of_bounds_and_the_noise_reach_the_run():
@@ -67,7 +175,7 @@ def test_the_spread_of_bounds_and_the_noise_reach_the_run():
     assert (view.run.gamma.min(), view.run.gamma.max()) == pytest.approx((0.1, 0.3), abs=0.01)
     assert (view.run.at(1) != 0).sum() == pytest.approx(40, abs=20)
     view.controls["strategy"].value = "greedy-recursive"
-    assert "set the spread of γ to 0" in view.summary.value
+    assert view.run.gamma == 0.2 and view.run.rule.rate == 0.1 and "spread" not in visible(view)
 
 
 def test_a_bad_first_frame_raises():
@@ -110,9 +218,9 @@ def test_the_first_gamma_reaches_the_next_point_of_the_scale(points, rescaled):
     [{}, {"rule": "weighted"}, {"noise": 0.1}, {"spread": 0.1}, {"strategy": "push the lowest"}],
     ids=str,
 )
-def test_the_explorer_says_if_nobody_can_hear_anybody(choice):
+def test_the_explorer_says_if_nobody_has_a_neighbour(choice):
     view = explorer(profile="evenly spaced", n=11, gamma=0.05, **choice)
-    assert "Nobody can hear anybody" in view.note.value and "0.1 apart" in view.note.value
+    assert "Nobody has a neighbour" in view.note.value and "0.1 apart" in view.note.value
     view.controls["gamma"].value = 0.1  # a tie, give or take rounding
     assert view.note.value == ""
     view.controls["profile"].value = "all agree"
@@ -123,7 +231,7 @@ def test_so_does_each_panel_of_a_figure():
     runs = {str(gamma): hk.simulate([1, 2, 2, 3], gamma) for gamma in (0.67, 1)}
     runs |= {"agreed": hk.simulate([2, 2], 0.5), "vectors": hk.simulate([[0, 0], [0, 0]], 0.5)}
     figure, _ = trajectories(runs)
-    said = [any("Nobody can hear" in text.get_text() for text in ax.texts) for ax in figure.axes]
+    said = [any("Nobody has a" in text.get_text() for text in ax.texts) for ax in figure.axes]
     plt.close(figure)
     assert said == [True, False, False, False]
 
@@ -237,9 +345,8 @@ def test_sheets_are_offered(workbook):
 @pytest.mark.filterwarnings("ignore:.*left out")
 def test_options_reach_the_run_and_the_code_shown(tmp_path, workbook):
     (tmp_path / "poll.xlsx").write_bytes(workbook)
-    view, names = explorer(opinions_file=tmp_path / "poll.xlsx", column=1, **OPTIONS), {}
-    exec(shown_code(view).removesuffix("run.plot()"), names)
-    assert names["x"].tolist() == view.run.at(0).tolist() == [1e-7, -2]
+    view = explorer(opinions_file=tmp_path / "poll.xlsx", column=1, **OPTIONS)
+    assert run_the_code_shown(view)["x"].tolist() == view.run.at(0).tolist() == [1e-7, -2]
     assert "weights" not in shown_code(view)
     with pytest.raises(ValueError, match="weights='v' not found"):
         explorer(opinions_file=tmp_path / "poll.xlsx", column=1, weights="v", **OPTIONS)
@@ -256,12 +363,12 @@ def test_weights_are_passed_only_when_chosen(tmp_path, workbook, monkeypatch):
     monkeypatch.setattr(hk, "simulate", recording)
     (tmp_path / "poll.xlsx").write_bytes(workbook)
     view = explorer(opinions_file=tmp_path / "poll.xlsx", column="tram", weights=0, **OPTIONS)
-    exec(shown_code(view).removesuffix("run.plot()"), {})
+    run_the_code_shown(view)
     view.own.weights.label = "none"
     assert passed == [[1, 2], [1, 2], None]
     view.own.weights.label = "0: w"
-    view.controls["strategy"].value = "planned placements"
-    assert "equal weight" in view.summary.value
+    view.controls["strategy"].value = "greedy incentives"
+    assert passed[-2:] == [[1, 2], None] and "weights = equal" in view.note.value
 
 
 def test_a_warning_from_simulating_is_shown_while_it_applies(monkeypatch):
