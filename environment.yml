@@ -27,6 +27,7 @@ dependencies:
   - narwhals  # for pyreadstat
   # The tests
   - hypothesis
+  - mistune
   - nbval
   - networkx
   - odfpy
