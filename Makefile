@@ -21,9 +21,9 @@ test: lint $(SITE_READY)
 	$(PY) -m pytest --numprocesses 2
 	$(PY) -m pytest --numprocesses 2 --dist loadscope --nbval notebooks/[0-9]*.ipynb
 
-# A warning, such as one about a broken link, fails the build.
+# A warning, such as one about a broken link, fails the build. site/frames is kept for next time.
 site: $(SITE_READY)
-	rm -rf site
+	rm -rf site/html site/trees
 	$(PY) -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir site/trees . site/html
 	@echo 'Open site/html/index.html'
 

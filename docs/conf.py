@@ -1,13 +1,23 @@
 """`make site`: the README, the lessons, the figures and this manual as one book.
 
-The source is the repository itself, so that the same links work in both. Nothing is executed.
+The source is the repository itself, so that the same links work in both. A lesson shows its stored
+outputs. Only its instrument is run, by `frames.py`.
 """
 
 import json
+import re
 import shutil
+import sys
 from pathlib import Path
+from urllib.parse import unquote
+
+from myst_parser.mdit_to_docutils.base import default_slugify
 
 from hkcore.pipeline.markup import MARKS
+
+sys.path.insert(0, str(Path(__file__).parent))
+import frames
+import sliders
 
 project = html_title = "hkcore"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
@@ -25,22 +35,21 @@ napoleon_use_ivar = True
 html_theme = "sphinx_book_theme"
 html_theme_options = {"home_page_in_toc": True, "use_download_button": False}
 html_theme_options["navbar_persistent"] = []  # or else there are two search boxes
-html_static_path, html_css_files = ["site.css"], ["site.css"]
+html_css_files, html_js_files = ["site.css"], ["sliders.js"]
+html_static_path = html_css_files + html_js_files
 html_show_copyright = html_copy_source = False
 author = ""
 
 CHAPTERS = {
     "Lessons": ["notebooks/*"],
-    "Findings": ["Gallery and verdicts <figures/README>", "figures/paper-errata"],
+    "Findings": ["figures/README", "figures/paper-errata"],
     "Manual": [
         *(f"docs/{page}" for page in ["api", "own-data", "command", "numerics", "performance"]),
         *["docs/reference", "docs/contributing", "hkcore/reading/data/README"],
     ],
 }
-ALIVE = (
-    "*This is a still picture. To move its sliders, "
-    "[open the lesson in JupyterLab](../README.md#explore) and run all its cells.*"
-)
+FEWER = "This page offers fewer settings than JupyterLab does. "
+OPEN = "{{download}}`This lesson as a notebook <{}.ipynb>`, [for JupyterLab](../README.md#explore)."
 
 
 def dress(cell):
@@ -65,22 +74,55 @@ def dress(cell):
             output["data"]["text/markdown"] = f"```{{container}} hk-{classes}\n{text}\n```"
 
 
+def markdown_cell(name, text):
+    return {"cell_type": "markdown", "id": name, "metadata": {}, "source": text}
+
+
+def as_lesson(book, stem, folder):
+    """Fold the cells, and put the instrument with its frames in `folder` in place of its still."""
+    cells = book["cells"]
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            dress(cell)
+    first = next(k for k, cell in enumerate(cells) if "image/png" in str(cell.get("outputs")))
+    note, parts = OPEN.format(stem), []
+    if folder:
+        index, cells[first]["outputs"] = sliders.read_index(folder), []
+        note = FEWER * index["fewer"] + note
+        parts.append(f"```{{raw}} html\n{sliders.as_html(index, f'../_frames/{stem}')}\n```")
+    parts.append(f"```{{container}} hk-caption\n{note}\n```")
+    cells.insert(first + 1, markdown_cell("instrument", "\n\n".join(parts)))
+    return book
+
+
 def as_chapter(app, name, source):
-    """Give the README the table of contents, and a lesson its folded cells and still pictures."""
+    """Give the README the table of contents, the verdicts a line in it, and a lesson its dress."""
     if name == root_doc:
+        source[0] = re.sub(r"(?<=\.ipynb#)\S+(?=\))", section_on_the_site, source[0])
         for caption, pages in CHAPTERS.items():
             lines = ["```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", *pages, "```"]
             source[0] += "\n" + "\n".join(lines) + "\n"
+    elif name == "figures/README":
+        source[0] = source[0].replace("# Figures and verdicts\n", "# Gallery\n")
+        source[0] = source[0].replace("## Verdicts\n", "# Verdicts\n")
     elif name.startswith("notebooks/"):
-        book, cells = json.loads(source[0]), []
-        for cell in book["cells"]:
-            cells.append(cell)
-            if cell["cell_type"] == "code":
-                dress(cell)
-            if "Sliders appear here" in str(cell.get("outputs")):
-                note = {"cell_type": "markdown", "id": f"{cell['id']}-note", "metadata": {}}
-                cells.append(note | {"source": ALIVE})
-        source[0] = json.dumps(book | {"cells": cells})
+        stem = Path(name).name
+        source[0] = json.dumps(as_lesson(json.loads(source[0]), stem, app.env.frames.get(stem)))
+
+
+def section_on_the_site(anchor):
+    """Jupyter's anchor for a section is its heading with hyphens for spaces. Sphinx's differs."""
+    return default_slugify(unquote(anchor[0]).replace("-", " "))
+
+
+def draw_frames(app):
+    """They are kept between builds in a folder beside the pages, and copied in."""
+    notebooks = sorted(Path(app.srcdir).glob("notebooks/[0-9]*.ipynb"))
+    cache = Path(app.outdir).parent / "frames"
+    app.env.frames = frames.draw_missing(notebooks, cache, app.config.coarse_frames)
+    for stem, folder in app.env.frames.items():
+        copy, index = Path(app.outdir, "_frames", stem), shutil.ignore_patterns(frames.INDEX)
+        shutil.copytree(folder, copy, ignore=index, dirs_exist_ok=True)
 
 
 def bars_are_text(app, what, name, thing, options, lines):
@@ -96,6 +138,8 @@ def add_front_page(app, error):
 
 
 def setup(app):
+    app.add_config_value("coarse_frames", False, "env")  # for the tests
+    app.connect("builder-inited", draw_frames)
     app.connect("source-read", as_chapter)
     app.connect("autodoc-process-docstring", bars_are_text)
     app.connect("build-finished", add_front_page)
