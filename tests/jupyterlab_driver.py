@@ -49,6 +49,10 @@ FOLLOW_MESSAGES = """() => {
 AT_REST = """() => !widgetMessages.unanswered.size
     && !document.querySelector(".widget-play .fa-pause")
     && [...document.querySelectorAll(".hk-instrument img")].every(img => img.complete)"""
+CELLS_WITH_SLIDERS = """() => jupyterapp.shell.currentWidget.model.toJSON().cells
+    .flatMap((cell, k) => (cell.outputs ?? [])
+        .filter(output => output.data?.["application/vnd.jupyter.widget-view+json"]
+            && String(output.data["text/plain"]).startsWith("Sliders")).map(() => k))"""
 ERRORS = """() => jupyterapp.shell.currentWidget.model.toJSON().cells
     .flatMap(cell => cell.outputs ?? []).filter(output => output.output_type === "error")
     .map(error => `${error.ename}: ${error.evalue}`)"""
@@ -116,14 +120,10 @@ def _wait_for(page, promise, seconds=PATIENCE):
     page.wait_for_function(script, timeout=1000 * seconds)
 
 
-class Sliders:
-    """The instrument or the explorer of one notebook, once Run All Cells has finished.
+class Notebook:
+    """One notebook, once Run All Cells has finished."""
 
-    Every action ends at rest, and every part of the instrument is handed out at rest. So a test
-    neither types over an answer that is on its way, nor reads the frame before it.
-    """
-
-    def __init__(self, page, notebook="10_explorer.ipynb"):
+    def __init__(self, page, notebook):
         self.page = page
         self.command("docmanager:open", {"path": notebook})
         page.wait_for_function(
@@ -138,6 +138,26 @@ class Sliders:
         self.command("notebook:run-all-cells", seconds=PATIENCE_TO_RUN)
         errors = page.evaluate(ERRORS)
         assert not errors, f"{notebook}: {errors}"
+
+    def command(self, name, arguments=None, seconds=PATIENCE):
+        """Give one of JupyterLab's commands, and wait until it has been carried out."""
+        call = f"jupyterapp.commands.execute({json.dumps(name)}, {json.dumps(arguments or {})})"
+        _wait_for(self.page, call, seconds)
+
+    def save(self):
+        _wait_for(self.page, "jupyterapp.shell.currentWidget.context.save()")
+
+
+class Sliders(Notebook):
+    """A notebook's instruments, or its explorer. They are worked one at a time: see `reveal`.
+
+    Every action ends at rest, and every part of the instrument is handed out at rest. So a test
+    neither types over an answer that is on its way, nor reads the frame before it.
+    """
+
+    def __init__(self, page, notebook="10_explorer.ipynb"):
+        super().__init__(page, notebook)
+        self.cells = page.evaluate(CELLS_WITH_SLIDERS)  # one for each instrument
         self.reveal()
 
     def settle(self):
@@ -147,7 +167,7 @@ class Sliders:
     @property
     def box(self):
         self.settle()
-        return self.page.locator(".hk-instrument")
+        return self.page.locator(f"[data-cell='{self.cell}'] .hk-instrument")
 
     @property
     def summary(self):
@@ -165,27 +185,22 @@ class Sliders:
     def code(self):
         return self.box.locator("pre")
 
-    def reveal(self):
-        """Scroll to the sliders. JupyterLab keeps only the cells that are in view on the page."""
-        script = """async () => {
+    def reveal(self, which=0):
+        """Scroll to this instrument, which is the one to be worked from now on.
+
+        JupyterLab keeps only the cells that are in view on the page.
+        """
+        self.cell = self.cells[which]
+        script = """async cell => {
             const book = jupyterapp.shell.currentWidget.content;
-            const calls = /^(instrument|explorer)\\(/m;
-            const cell = book.widgets.findIndex(c => calls.test(c.model.sharedModel.source));
+            book.widgets[cell].node.dataset.cell = cell;
             await book.scrollToItem(cell + 1, "end");
         }"""
         deadline = time.monotonic() + PATIENCE
-        while self.page.evaluate(script) or not self.picture.is_visible():
+        while self.page.evaluate(script, self.cell) or not self.picture.is_visible():
             assert time.monotonic() < deadline, "the sliders did not appear"
             time.sleep(0.1)
         self.box.scroll_into_view_if_needed()
-
-    def command(self, name, arguments=None, seconds=PATIENCE):
-        """Give one of JupyterLab's commands, and wait until it has been carried out."""
-        call = f"jupyterapp.commands.execute({json.dumps(name)}, {json.dumps(arguments or {})})"
-        _wait_for(self.page, call, seconds)
-
-    def save(self):
-        _wait_for(self.page, "jupyterapp.shell.currentWidget.context.save()")
 
     def shut_down(self):
         """Close this notebook and end its kernel."""

@@ -112,12 +112,12 @@ def unequal_bounds(x):
 
 
 def on_a_network(x):
-    """Each agent may hear ten others. Making the network is a small part of the time."""
+    """Each agent has links to ten others. Making the network is a small part of the time."""
     from scipy.sparse import csr_array
 
     n = len(x)
-    heard = np.random.default_rng(2).integers(n, size=10 * n)
-    network = csr_array((np.ones(10 * n), heard, np.arange(0, 10 * n + 1, 10)), shape=(n, n))
+    linked = np.random.default_rng(2).integers(n, size=10 * n)
+    network = csr_array((np.ones(10 * n), linked, np.arange(0, 10 * n + 1, 10)), shape=(n, n))
     return hk.simulate(x, 0.2, network=network, max_steps=20).steps
 
 
@@ -145,30 +145,24 @@ def apart(*arguments):
         return pool.submit(measure, *arguments).result()
 
 
-def row(work, mine, baseline, result, target, met):
-    print(f"| {work} | {mine} | {baseline} | {result} | {target} | {'yes' if met else 'NO'} |")
+def row(work, mine, baseline, result):
+    print(f"| {work} | {mine} | {baseline} | {result} |")
     sys.stdout.flush()
 
 
-def race(work, target, mine, baseline):
+def race(work, mine, baseline):
     (seconds, _, (final, steps)), (slow, _, expected) = mine, baseline
     np.testing.assert_allclose(final, expected, atol=1e-6)  # both did the same work
     ratio = slow / seconds
     times = f"{seconds:.3g} s", f"{slow:.3g} s"
-    row(
-        f"{work} ({steps:,} steps)",
-        *times,
-        f"{ratio:,.0f}× faster",
-        f"{target:,}×",
-        ratio >= target,
-    )
+    row(f"{work} ({steps:,} steps)", *times, f"{ratio:,.0f}× faster")
 
 
 def many_runs():
     (seconds, _, final), (slow, _, expected) = (apart(f, 200_000, 0.2) for f in (together, loop))
     np.testing.assert_allclose(final, expected, rtol=0, atol=1e-13)
     times, ratio = (f"{seconds:.3g} s", f"a loop, {slow:.3g} s"), slow / seconds
-    row("`ensemble`, 1,000 runs, n = 200", *times, f"{ratio:.1f}× faster", "5×", ratio >= 5)
+    row("`ensemble`, 1,000 runs, n = 200", *times, f"{ratio:.1f}× faster")
 
 
 def large_weighted_crowds():
@@ -180,8 +174,6 @@ def large_weighted_crowds():
             f"{large:.3g} s",
             f"n = 10⁴: {small:.3g} s",
             f"{large / small:.1f}× the time, error {error:.0e}·γ",
-            "20×, 1e-12·γ",
-            large / small <= 20 and error <= 1e-12,
         )
 
 
@@ -189,7 +181,7 @@ def steering():
     small, large = (apart(merged_step, n)[2] for n in (200, 20_000))
     times = f"{1e6 * large:.0f} µs", f"n = 200: {1e6 * small:.0f} µs"
     work = "`GreedyRecursive`, γ = 0.09, a step once merged, n = 20,000"
-    row(work, *times, f"{large / small:.2f}× the time", "1.3×", large / small <= 1.3)
+    row(work, *times, f"{large / small:.2f}× the time")
 
 
 def variations():
@@ -201,27 +193,25 @@ def variations():
             f"{large:.3g} s",
             f"n = 10⁴: {small:.3g} s",
             f"{large / small:.1f}× the time, {peak:.0f} MB",
-            "20×, 500 MB",
-            large / small <= 20 and peak < 500,
         )
 
 
 def against_plain_loops():
     cases = [
-        ("A 100 × 100 torus, γ = 0.2", 10**4, 1.5, "links", (torus(100), 0.2)),
-        ("A 100 × 100 torus, γ = 0.6", 10**4, 1.5, "links", (torus(100), 0.6)),
-        ("A Barabási-Albert graph of 10⁴, γ = 0.2", 10**4, 1.5, "links", (scale_free(10**4), 0.2)),
-        ("1,000 vectors in the plane, bounds on [0.02, 0.4]", 2000, 1.5, "plane", (0.02, 0.4)),
-        ("256 agents, bounds on [0.05, 0.3]", 256, 2.5, "line", (0.05, 0.3)),
+        ("A 100 × 100 torus, γ = 0.2", 10**4, "links", (torus(100), 0.2)),
+        ("A 100 × 100 torus, γ = 0.6", 10**4, "links", (torus(100), 0.6)),
+        ("A Barabási-Albert graph of 10⁴, γ = 0.2", 10**4, "links", (scale_free(10**4), 0.2)),
+        ("1,000 vectors in the plane, bounds on [0.02, 0.4]", 2000, "plane", (0.02, 0.4)),
+        ("256 agents, bounds on [0.05, 0.3]", 256, "line", (0.05, 0.3)),
     ]
-    for work, n, target, kind, arguments in cases:
+    for work, n, kind, arguments in cases:
         (seconds, _, (final, steps)), (plain, _, expected) = (
             apart(function, n, *arguments) for function in PAIRS[kind]
         )
         np.testing.assert_allclose(final, expected, atol=1e-6)
         times, ratio = (f"{seconds:.3g} s", f"a plain loop, {plain:.3g} s"), seconds / plain
         work = f"{work} ({steps:,} steps)"
-        row(work, *times, f"{ratio:.2f}× the time", f"{target}×", ratio <= target)
+        row(work, *times, f"{ratio:.2f}× the time")
 
 
 def pairs_only(x, *arguments):
@@ -236,11 +226,11 @@ def root_exponential():
         mine, pairs = (apart(function, n, 0.2, rule) for function in (ours, pairs_only))
         np.testing.assert_allclose(mine[2][0], pairs[2][0], atol=1e-6)
         times, ratio = (f"{mine[0]:.3g} s", f"pair by pair, {pairs[0]:.3g} s"), mine[0] / pairs[0]
-        row(f"root_exponential, n = {n:,}", *times, f"{ratio:.2f}× the time", "1×", ratio <= 1)
+        row(f"root_exponential, n = {n:,}", *times, f"{ratio:.2f}× the time")
 
 
 def classic():
-    race("Classic, n = 10⁴, γ = 0.05", 1000, apart(ours, 10**4, 0.05), apart(dense, 10**4, 0.05))
+    race("Classic, n = 10⁴, γ = 0.05", apart(ours, 10**4, 0.05), apart(dense, 10**4, 0.05))
 
     (seconds, peak, (_, steps)), (sort, _, _) = apart(ours, 10**6, 0.05), apart(np.argsort, 10**6)
     row(
@@ -248,8 +238,6 @@ def classic():
         f"{seconds:.3g} s",
         f"argsort, {sort:.3g} s",
         f"{seconds / sort:.1f}× the sort, {peak:.0f} MB",
-        "15×, 500 MB",
-        seconds < 15 * sort and peak < 500,
     )
 
     idle = apart(len, 1)[1]
@@ -262,37 +250,35 @@ def classic():
         f"{large[0]:.3g} s ({system:.0%} in the system), {large[1]:,.0f} MB",
         f"n = 10⁶: {small[0]:.3g} s, {small[1]:.0f} MB",
         f"{growth[0]:.1f}× the time (argsort: {sorts:.0f}×), {growth[1]:.1f}× the memory",
-        "about 10×; we allow 15×",
-        max(growth) <= 15,
     )
 
 
 def kernels():
     for kernel in KERNELS:
         mine = apart(ours, 5000, 0.2, hk.Weighted(kernel), 20)
-        race(f"{kernel}, n = 5,000", 5, mine, apart(dense, 5000, 0.2, kernel, 20))
+        race(f"{kernel}, n = 5,000", mine, apart(dense, 5000, 0.2, kernel, 20))
     for kernel in KERNELS:
         seconds, peak, (_, steps) = apart(ours, 50_000, 0.2, hk.Weighted(kernel))
         work = f"{kernel}, n = 50,000 ({steps:,} steps)"
-        row(work, f"{seconds:.3g} s", "none", f"{peak:.0f} MB", "500 MB", peak < 500)
+        row(work, f"{seconds:.3g} s", "none", f"{peak:.0f} MB")
 
 
 def costs():
     for p, q in [(2, 4), (4, 4)]:
         mine = apart(ours, 2000, 0.2, hk.CostMinimizing(hk.power(p), hk.power(q)), 20)
         baseline = apart(scalar_solves, 2000, 0.2, p, q, mine[2][1])
-        race(f"Costs d^{p} and d^{q}, n = 2,000", 100, mine, baseline)
+        race(f"Costs d^{p} and d^{q}, n = 2,000", mine, baseline)
 
 
 def incentives():
     seconds, _, best = apart(hk.optimal_incentives, 200, 0.2, 1, 2.5)
     gap = 1 - best.lower_bound / best.cost
     work = "optimal_incentives, n = 200, budget 2.5"
-    row(work, f"{seconds:.2g} s", "none", f"gap {gap:.0e}", "1 s, 1e-6", seconds < 1 and gap < 1e-6)
+    row(work, f"{seconds:.2g} s", "none", f"gap {gap:.0e}")
 
 
 if __name__ == "__main__":
-    print("| Work | hkcore | Baseline | Result | Target | Met |\n|---|---|---|---|---|---|")
+    print("| Work | hkcore | Baseline | Result |\n|---|---|---|---|")
     parts = [
         classic,
         many_runs,

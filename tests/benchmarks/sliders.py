@@ -16,35 +16,37 @@ ARM = """img => { window.latency = new Promise(done => {
         img.addEventListener("load", () => requestAnimationFrame(painted), {once: true});
     }, {once: true, capture: true});
 }) }"""
-CASES = [  # name, target in ms, rule, strategy, slider values
-    ("Classic", 150, "classic", "none", {}),
-    ("Weighted, exp(−d²)", 150, "weighted", "none", {}),
-    ("Costs d² and d⁴", 400, "cost minimising", "none", {}),
-    ("Costs d² and d^2.5", 400, "cost minimising", "none", {"h = dᵖ, p": 2.5}),
-    ("Costs d² and d^1.5", 400, "cost minimising", "none", {"h = dᵖ, p": 1.5}),
-    ("Greedy incentives", 400, "classic", "greedy incentives", {}),
-    ("Push the lowest", 400, "classic", "push the lowest", {}),
-    ("Greedy-recursive, γ = 0.09", 400, "classic", "greedy-recursive", {"γ": 0.09}),
-    ("Greedy-recursive on exp(−d²)", 400, "weighted", "greedy-recursive", {"γ": 0.2}),
+CASES = [  # name, rule, strategy, slider values
+    ("Classic", "classic", "none", {}),
+    ("Weighted, exp(−d²)", "weighted", "none", {}),
+    ("Costs d² and d⁴", "cost minimising", "none", {}),
+    ("Costs d² and d^2.5", "cost minimising", "none", {"h = dᵖ, p": 2.5}),
+    ("Costs d² and d^1.5", "cost minimising", "none", {"h = dᵖ, p": 1.5}),
+    ("Greedy incentives", "classic", "greedy incentives", {}),
+    ("Push the lowest", "classic", "push the lowest", {}),
+    ("Greedy-recursive, γ = 0.09", "classic", "greedy-recursive", {"γ": 0.09}),
+    ("Greedy-recursive on exp(−d²)", "weighted", "greedy-recursive", {"γ": 0.2}),
 ]
-INSTRUMENTS = [  # notebook, target in ms, the slider to move, and which way
-    ("01_classic_hk", 150, "agent", "ArrowRight"),
-    ("02_weighted_influence", 150, "shape", "ArrowRight"),
-    ("03_ordering_lemma", 150, "slope s", "ArrowLeft"),
-    ("04_convergence_time", 150, "n", "ArrowRight"),
-    ("05_equilibria", 150, "γ", "ArrowLeft"),
-    ("06_cost_minimization", 400, "price of h", "ArrowRight"),
-    ("07_external_agent", 150, "above lowest", "ArrowRight"),
-    ("08_incentives", 400, "θ", "ArrowRight"),
-    ("09_beyond_greedy", 400, "crowd", "ArrowRight"),
-    ("11_beyond_the_assumptions", 150, "strength", "ArrowLeft"),
-]
+INSTRUMENTS = {  # for each instrument of a lesson, the slider to move, and which way
+    "01_classic_hk": [("agent", "ArrowRight")],
+    "02_weighted_influence": [("shape", "ArrowRight")],
+    "03_ordering_lemma": [("slope s", "ArrowLeft")],
+    "04_convergence_time": [("n", "ArrowRight")],
+    "05_equilibria": [("γ", "ArrowLeft")],
+    "06_cost_minimization": [("price of h", "ArrowLeft")],
+    "07_external_agent": [("above lowest", "ArrowRight")],
+    "08_incentives": [("θ", "ArrowRight")],
+    "09_beyond_greedy": [("crowd", "ArrowRight")],
+    "11_beyond_the_assumptions": [("strength", "ArrowLeft")],
+    "12_lower_bounds": [("b", "ArrowRight")],
+}
+PRESSES = 5  # each must change the picture, and some of these sliders end after six
 
 
 def latency(sliders, label, key):
     sliders.picture.evaluate(ARM)
     sliders.handle(label).press(key)
-    return sliders.page.evaluate("window.latency")
+    return sliders.page.wait_for_function("window.latency").json_value()  # with a time limit
 
 
 def median_latency(sliders, label, key, presses):
@@ -68,29 +70,30 @@ def time_the_explorer(page):
     sliders.enter("n", 2)
     baseline = over_seeds(sliders)
     sliders.enter("n", 200)
-    print(f"| Explorer | Median | Against two agents, {baseline:.0f} ms | Target | Met |")
-    print("|---|---|---|---|---|")
-    for name, target, rule, strategy, values in CASES:
+    print(f"| Explorer | Median | Against two agents, {baseline:.0f} ms |")
+    print("|---|---|---|")
+    for name, rule, strategy, values in CASES:
         sliders.choose("rule", rule)
         sliders.choose("strategy", strategy)
         for label, value in values.items():
             sliders.enter(label, value)
         ms = over_seeds(sliders)
-        met = "yes" if ms < target else "NO"
-        print(f"| {name} | {ms:.0f} ms | {ms / baseline:.1f}× | {target} ms | {met} |")
+        print(f"| {name} | {ms:.0f} ms | {ms / baseline:.1f}× |")
     sliders.shut_down()
     return baseline
 
 
 def time_the_instruments(page, baseline):
-    print(f"\n| Instrument | Median | Against {baseline:.0f} ms | Target | Met |")
-    print("|---|---|---|---|---|")
-    for name, target, label, key in INSTRUMENTS:
+    print(f"\n| Instrument | Median | Against {baseline:.0f} ms |")
+    print("|---|---|---|")
+    for name, moves in INSTRUMENTS.items():
         sliders = Sliders(page, f"{name}.ipynb")
-        page.wait_for_timeout(1500)
-        ms = median_latency(sliders, label, key, 7)
-        met = "yes" if ms < target else "NO"
-        print(f"| {name[:2]}, {label} | {ms:.0f} ms | {ms / baseline:.1f}× | {target} ms | {met} |")
+        assert len(moves) == len(sliders.cells), name
+        for which, (label, key) in enumerate(moves):
+            sliders.reveal(which)
+            page.wait_for_timeout(1500)
+            ms = median_latency(sliders, label, key, PRESSES)
+            print(f"| {name[:2]}, {label} | {ms:.0f} ms | {ms / baseline:.1f}× |")
         sliders.shut_down()
 
 

@@ -63,7 +63,7 @@ def ordered(*values):
 
 
 def pull(f, offset):
-    """The pull of a voice that is `offset` above its hearer: P(d) upwards, and −P(d) downwards."""
+    """The pull of a neighbour `offset` above an agent: P(d) upwards, and −P(d) downwards."""
     return f(length(offset)) * offset
 
 
@@ -200,8 +200,8 @@ def stepped(x, gamma, f=None, **options):
     return list(hk.simulate(x, gamma, rule, exact=True, max_steps=1, **options).final)
 
 
-def heard(x, own, gamma):
-    return [voice for voice in x if abs(voice - own) <= gamma]
+def neighbours(x, own, gamma):
+    return [other for other in x if abs(other - own) <= gamma]
 
 
 def bent(slope, eps):

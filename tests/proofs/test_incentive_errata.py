@@ -16,7 +16,7 @@ import random
 from fractions import Fraction
 
 import sympy
-from proving import crowds, heard, stepped
+from proving import crowds, neighbours, stepped
 
 import hkcore as hk
 
@@ -45,8 +45,8 @@ def same(left, right):
 
 def value(formula, opinions, gamma, i, **others):
     """A formula in fractions, for agent i."""
-    voices = heard(opinions, opinions[i], gamma)
-    numbers = {"x": opinions[i], "N": len(voices), "S": sum(voices), **others}
+    near = neighbours(opinions, opinions[i], gamma)
+    numbers = {"x": opinions[i], "N": len(near), "S": sum(near), **others}
     found = formula.subs({s: sympy.Rational(numbers[s.name]) for s in formula.free_symbols})
     return Fraction(found.p, found.q)
 
@@ -60,9 +60,9 @@ def test_the_minimiser():
         """Σ (y − x_j)² over N opinions, whose squares add up to Q."""
         return N * y**2 - 2 * S * y + Q
 
-    voice = sympy.Symbol("voice")
-    one_more = disharmony(N + 1, S + voice, Q + voice**2)
-    assert same(one_more, disharmony(N, S, Q) + (y - voice) ** 2)
+    x_j = sympy.Symbol("x_j")
+    one_more = disharmony(N + 1, S + x_j, Q + x_j**2)
+    assert same(one_more, disharmony(N, S, Q) + (y - x_j) ** 2)
 
     cost = (1 - r) * (y - x) ** 2 + disharmony(N - 1, S - x, Q - x**2)
     assert same(cost - cost.subs(y, landing), (N - r) * (y - landing) ** 2)  # > 0 anywhere else

@@ -1,7 +1,7 @@
 """Ω(n) steps at a fixed spread: k agents at −0.9γ, one at 0 and k at 0.9γ take T ≥ 4(k + 1)/9.
 
-Z3 checks, for every k and every kernel with f(γ) > 0, that before that time the camps at ±d do
-not hear each other, and that a step keeps the symmetry and brings each inwards by more than 0 and
+Z3 checks, for every k and every kernel with f(γ) > 0, that before that time the groups at ±d are
+not neighbours, and that a step keeps the symmetry and brings each inwards by more than 0 and
 at most 0.9γ/(k + 1). Some such hypothesis is needed: if f(0.9γ) = 0, nobody ever moves.
 
 The written argument supplies the induction over time.

@@ -2,7 +2,7 @@
 
 Here γ = 1 and f(d) = min(1, max(3/(5d), 9/10)). The groups have the sizes N, 2, 3, …, 3, 2, N.
 Their gaps start as an end gap of 27/(10N), a long gap of 1, k links of 2/3, a long gap and an end
-gap. Each group is first forced to hear just the groups next to it.
+gap. At first, each group is forced to have just the groups next to it as its neighbours.
 
 Z3 checks, for every such N and k:
 
@@ -41,16 +41,16 @@ from proving import (
 )
 
 proof = Proof()
-FLOOR, LEVEL, LINK, TAUT = Fraction(9, 10), Fraction(3, 5), Fraction(2, 3), Fraction(27, 5)
+F_MIN, LEVEL, LINK, TAUT = Fraction(9, 10), Fraction(3, 5), Fraction(2, 3), Fraction(27, 5)
 DETUNED = Fraction(899, 1000)
 
 
-def kernel(floor=FLOOR):
-    return lambda d: greatest(LEVEL / greatest(d, LEVEL), floor)
+def kernel(f_min=F_MIN):
+    return lambda d: greatest(LEVEL / greatest(d, LEVEL), f_min)
 
 
-def P(d, floor=FLOOR):
-    return least(d, greatest(LEVEL, floor * d))
+def P(d, f_min=F_MIN):
+    return least(d, greatest(LEVEL, f_min * d))
 
 
 def tension(a, b, gap, P=P):
@@ -92,9 +92,9 @@ def allowed(N, k, ratio=20):
 # 0. The kernel and the start
 
 
-@proof.step(floor=DETUNED)
-def the_kernel_meets_the_assumptions(a, b, *, floor=FLOOR):
-    f = kernel(floor)
+@proof.step(f_min=DETUNED)
+def the_kernel_meets_the_assumptions(a, b, *, f_min=F_MIN):
+    f = kernel(f_min)
     return [a >= 0, b >= 0], [
         every(is_kernel(f, a, b), is_flat(f, LEVEL, a), is_positive(f, 1)),
         pull_never_falls(f, a, b),
@@ -103,12 +103,12 @@ def the_kernel_meets_the_assumptions(a, b, *, floor=FLOOR):
     ]
 
 
-@proof.step(floor=DETUNED)
-def the_tensions_start_equal(N, k, heavy, *, floor=FLOOR):
+@proof.step(f_min=DETUNED)
+def the_tensions_start_equal(N, k, heavy, *, f_min=F_MIN):
     given = [allowed(N, k), heavy == move(0, N, 2, 0, end_gap(N))]
     return given, [
         tension(N, 2, end_gap(N)) == TAUT,
-        tension(2, 3, 1, lambda d: P(d, floor)) == TAUT,
+        tension(2, 3, 1, lambda d: P(d, f_min)) == TAUT,
         tension(3, 3, LINK) == TAUT,
         heavy == v(N),
         end_gap(N) <= 1,
@@ -244,7 +244,9 @@ def an_end_gap_stays_long(N, k, end, *, bound=Fraction("2.2")):
 
 
 @proof.step(bound=Fraction("1.34"))
-def only_adjacent_groups_hear(N, k, end, long, link, other, moved, *, bound=Fraction("2.2")):
+def only_adjacent_groups_are_neighbours(
+    N, k, end, long, link, other, moved, *, bound=Fraction("2.2")
+):
     given = [
         every(allowed(N, k), end > bound / N, long > 1 - Fraction("1.35") / N),
         every(2 * link > 1, 2 * other > 1, moved == move(0, N, 2, 0, end)),
@@ -300,7 +302,7 @@ def steps_of(N, k):
         for end, long, inwards in [(g[1], g[2], u[1]), (g[-2], g[-3], -u[-2])]:
             yield across_a_pair(N, k, end, long, inwards)
             yield an_end_gap_stays_long(N, k, end)
-        yield only_adjacent_groups_hear(N, k, g[1], g[2], min(links), min(links), u[0])
+        yield only_adjacent_groups_are_neighbours(N, k, g[1], g[2], min(links), min(links), u[0])
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])

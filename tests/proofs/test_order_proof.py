@@ -1,8 +1,8 @@
 """Lemma 2.4: if the pull never decreases, agents keep their order.
 
 Two agents stand at 0 and δ ≤ γ, and p = P(γ − δ). They share s neighbours, whose pulls add up to
-A on the lower agent and B on the upper. Another `below` are heard by the lower agent alone, and
-pull with U in all. Another `above` are heard by the upper alone, and pull with V.
+A on the lower agent and B on the upper. Another `below` are neighbours of the lower alone, and
+pull with U in all. Another `above` are neighbours of the upper alone, and pull with V.
 
 Z3 checks, for any such kernel and any counts, that the invariant survives one more neighbour of
 each kind, and that it keeps the two in order.
@@ -32,14 +32,16 @@ proof = Proof()
 
 
 @proof.step(gain=LESS)
-def a_shared_voice_gains_at_most_the_gap(f, delta, s, A, B, y, *, gain=1):
+def a_shared_neighbour_gains_at_most_the_gap(f, delta, s, A, B, y, *, gain=1):
     given = [delta >= 0, is_kernel(f, length(y), length(y - delta)), s * delta >= A - B]
     A, B = A + pull(f, y), B + pull(f, y - delta)
     return given, [(s + gain) * delta >= A - B]
 
 
 @proof.step(iii=dropped)
-def a_shared_voice_pulls_apart_by_at_most_p(f, gamma, delta, s, A, B, y, *, iii=pull_never_falls):
+def a_shared_neighbour_pulls_apart_by_at_most_p(
+    f, gamma, delta, s, A, B, y, *, iii=pull_never_falls
+):
     p, distances = pull_at_the_edge(f, gamma, delta), (gamma - delta, length(y), length(y - delta))
     given = [
         ordered(0, delta, gamma),
@@ -51,7 +53,7 @@ def a_shared_voice_pulls_apart_by_at_most_p(f, gamma, delta, s, A, B, y, *, iii=
 
 
 @proof.step(iii=dropped)
-def a_voice_for_the_lower_alone(f, gamma, delta, below, U, y, *, iii=pull_never_falls):
+def a_neighbour_of_the_lower_alone(f, gamma, delta, below, U, y, *, iii=pull_never_falls):
     p, distances = pull_at_the_edge(f, gamma, delta), (gamma - delta, length(y))
     given = [
         ordered(0, delta, gamma),
@@ -63,7 +65,7 @@ def a_voice_for_the_lower_alone(f, gamma, delta, below, U, y, *, iii=pull_never_
 
 
 @proof.step(iii=dropped)
-def a_voice_for_the_upper_alone(f, gamma, delta, above, V, y, *, iii=pull_never_falls):
+def a_neighbour_of_the_upper_alone(f, gamma, delta, above, V, y, *, iii=pull_never_falls):
     p, distances = pull_at_the_edge(f, gamma, delta), (gamma - delta, length(y - delta))
     given = [
         ordered(0, delta, gamma),
@@ -116,16 +118,16 @@ def steps_of(x, gamma, _, f):
         if (delta := x[i + 1] - x[i]) > gamma:
             continue
         s = A = B = below = U = above = V = 0
-        for y in (voice - x[i] for voice in x):
+        for y in (other - x[i] for other in x):
             if abs(y) <= gamma and abs(y - delta) <= gamma:
-                yield a_shared_voice_gains_at_most_the_gap(f, delta, s, A, B, y)
-                yield a_shared_voice_pulls_apart_by_at_most_p(f, gamma, delta, s, A, B, y)
+                yield a_shared_neighbour_gains_at_most_the_gap(f, delta, s, A, B, y)
+                yield a_shared_neighbour_pulls_apart_by_at_most_p(f, gamma, delta, s, A, B, y)
                 s, A, B = s + 1, A + pull(f, y), B + pull(f, y - delta)
             elif abs(y) <= gamma:
-                yield a_voice_for_the_lower_alone(f, gamma, delta, below, U, y)
+                yield a_neighbour_of_the_lower_alone(f, gamma, delta, below, U, y)
                 below, U = below + 1, U + pull(f, y)
             elif abs(y - delta) <= gamma:
-                yield a_voice_for_the_upper_alone(f, gamma, delta, above, V, y)
+                yield a_neighbour_of_the_upper_alone(f, gamma, delta, above, V, y)
                 above, V = above + 1, V + pull(f, y - delta)
         p, lower, upper = pull_at_the_edge(f, gamma, delta), new[i] - x[i], new[i + 1] - x[i]
         yield the_order_is_kept(delta, p, s, A, B, below, U, above, V, lower, upper)

@@ -7,25 +7,36 @@ The written argument supplies the induction over the neighbours, which starts fr
 """
 
 import pytest
-from proving import LESS, Proof, crowds, dropped, heard, is_kernel, length, ordered, pull, stepped
+from proving import (
+    LESS,
+    Proof,
+    crowds,
+    dropped,
+    is_kernel,
+    length,
+    neighbours,
+    ordered,
+    pull,
+    stepped,
+)
 
 proof = Proof()
 
 
 def bounded(total, count, x, low, high):
-    """The invariant, for the `total` pull of `count` voices on an agent at x."""
+    """The invariant, for the `total` pull of `count` neighbours on an agent at x."""
     return ordered(count * (low - x), total, count * (high - x))
 
 
 @proof.step(kernel=dropped)
-def one_more_voice(f, x, low, high, count, total, voice, *, kernel=is_kernel):
+def one_more_neighbour(f, x, low, high, count, total, y, *, kernel=is_kernel):
     given = [
         ordered(low, x, high),
-        ordered(low, voice, high),
-        kernel(f, length(voice - x)),
+        ordered(low, y, high),
+        kernel(f, length(y - x)),
         bounded(total, count, x, low, high),
     ]
-    return given, [bounded(total + pull(f, voice - x), count + 1, x, low, high)]
+    return given, [bounded(total + pull(f, y - x), count + 1, x, low, high)]
 
 
 @proof.step(reach=LESS)
@@ -42,11 +53,11 @@ def test_a_step_is_proved_and_its_false_variant_refuted(step):
 
 def steps_of(x, gamma, _, f):
     for own, new in zip(x, stepped(x, gamma, f), strict=True):
-        voices, total = heard(x, own, gamma), 0
-        for count, voice in enumerate(voices):
-            yield one_more_voice(f, own, min(voices), max(voices), count, total, voice)
-            total += pull(f, voice - own)
-        yield lands_in_the_range(own, min(voices), max(voices), len(voices), total, new)
+        near, total = neighbours(x, own, gamma), 0
+        for count, y in enumerate(near):
+            yield one_more_neighbour(f, own, min(near), max(near), count, total, y)
+            total += pull(f, y - own)
+        yield lands_in_the_range(own, min(near), max(near), len(near), total, new)
 
 
 def test_every_step_is_true_of_hkcore():

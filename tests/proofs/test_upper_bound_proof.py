@@ -12,8 +12,8 @@ Z3 checks, for every n, γ and ε, and every kernel with (i) and (ii), but not (
 - that a rise every two steps adds up, and gives the bound on T.
 
 The written argument supplies the inductions over neighbours and over time, that the three cases
-are exhaustive, that the agents below m stay at rest, and who hears whom in each case. The bounds
-on sums of pulls, and that no opinion falls below the least, are Lemma 2.1's step.
+are exhaustive, that the agents below m stay at rest, and who is whose neighbour in each case. The
+bounds on sums of pulls, and that no opinion falls below the least, are Lemma 2.1's step.
 """
 
 from fractions import Fraction
@@ -27,12 +27,12 @@ from proving import (
     crowds,
     dropped,
     every,
-    heard,
     is_flat,
     is_kernel,
     is_positive,
     least,
     length,
+    neighbours,
     ordered,
     pull,
     stepped,
@@ -45,7 +45,7 @@ def eta(n, gamma, eps):
     return least(eps, gamma / n)
 
 
-def promised(f, n, gamma, eps):
+def least_rise(f, n, gamma, eps):
     """c_n/n²"""
     return f(gamma) * least(n * eps, (1 - 1 / n) * gamma) / (n * n)
 
@@ -57,7 +57,7 @@ def assumed(f, n, gamma, eps, *distances):
 
 
 # The lemma: if an agent at m has a neighbour at m + d, every new opinion is at least m + P(d)/n.
-# The agent at x hears itself, that neighbour if it is above, and `others` who pull with `total`.
+# The neighbours of x are itself, that agent if it is above, and `others` who pull with `total`.
 
 
 @proof.step(gain=MORE)
@@ -90,20 +90,20 @@ def case_a(f, n, gamma, eps, h, rise, *, gain=1):
         every(eta(n, gamma, eps) < h, h <= gamma),
         rise >= f(h) * h / n,  # the lemma
     ]
-    lift = eta(n, gamma, eps) * f(gamma) / n
-    return given, [rise >= lift, lift >= gain * promised(f, n, gamma, eps)]
+    bound = eta(n, gamma, eps) * f(gamma) / n
+    return given, [rise >= bound, bound >= gain * least_rise(f, n, gamma, eps)]
 
 
 # Otherwise G lies within η. It has g members, whose opinions add up to gμ.
 
 
 @proof.step(flat=dropped)
-def g_pulls_with_full_weight(f, n, gamma, eps, x, voice, *, flat=is_flat):
+def g_pulls_with_full_weight(f, n, gamma, eps, x, y, *, flat=is_flat):
     given = [
-        every(n >= 2, is_kernel(f, length(voice - x)), flat(f, eps, length(voice - x))),
-        every(ordered(0, x, eta(n, gamma, eps)), ordered(0, voice, eta(n, gamma, eps))),
+        every(n >= 2, is_kernel(f, length(y - x)), flat(f, eps, length(y - x))),
+        every(ordered(0, x, eta(n, gamma, eps)), ordered(0, y, eta(n, gamma, eps))),
     ]
-    return given, [length(voice - x) <= gamma, pull(f, voice - x) == voice - x]
+    return given, [length(y - x) <= gamma, pull(f, y - x) == y - x]
 
 
 def landing(x, g, mu, k, outside):
@@ -112,20 +112,20 @@ def landing(x, g, mu, k, outside):
 
 
 @proof.step(k=1)
-def who_hears_only_g_lands_at_its_mean(x, g, mu, new, *, k=0):
+def a_member_without_outsiders_lands_at_the_mean(x, g, mu, new, *, k=0):
     return [g >= 2, new == landing(x, g, mu, k, 0)], [new == mu]
 
 
-# Case B: h hears nobody outside G. The least opinion outside G is `rest`, and then `new_rest`.
+# Case B: h has no neighbour outside G. The least opinion there is `rest`, and then `new_rest`.
 
 
 @proof.step(gain=MORE)
 def case_b(f, n, gamma, eps, mu, h, rest, new_rest, *, gain=1):
     given = [assumed(f, n, gamma, eps), ordered(0, mu, h), rest > h + gamma, new_rest >= rest]
-    return given, [new_rest - mu > gain * gamma, new_rest >= promised(f, n, gamma, eps)]
+    return given, [new_rest - mu > gain * gamma, new_rest >= least_rise(f, n, gamma, eps)]
 
 
-# Case C: h hears k ≥ 1 agents outside G.
+# Case C: h has k ≥ 1 neighbours outside G.
 
 
 def weakest(f, n, gamma, eps):
@@ -134,11 +134,11 @@ def weakest(f, n, gamma, eps):
 
 
 @proof.step(gain=MORE)
-def case_c_one_outsider(f, n, gamma, eps, h, voice, *, gain=1):
-    d, q = voice - h, weakest(f, n, gamma, eps)
+def case_c_one_outsider(f, n, gamma, eps, h, y, *, gain=1):
+    d, q = y - h, weakest(f, n, gamma, eps)
     given = [
         assumed(f, n, gamma, eps, d),
-        every(ordered(0, h, eta(n, gamma, eps)), voice > gamma, d <= gamma),
+        every(ordered(0, h, eta(n, gamma, eps)), y > gamma, d <= gamma),
     ]
     return given, [q > 0, ordered(gain * q, f(d) * d, gamma)]
 
@@ -185,16 +185,16 @@ def case_c_second_step(f, n, gamma, eps, D, rise, *, gain=1):
         ordered(head_start(f, n, gamma, eps), D, gamma),
         rise >= f(D) * D / n,  # the lemma
     ]
-    return given, [rise >= gain * promised(f, n, gamma, eps)]
+    return given, [rise >= gain * least_rise(f, n, gamma, eps)]
 
 
 # The time. After 2j steps, m has risen by `risen`.
 
 
 @proof.step(ii=dropped)
-def the_promise_is_positive(f, n, gamma, eps, *, ii=is_positive):
+def the_least_rise_is_positive(f, n, gamma, eps, *, ii=is_positive):
     given = [every(n >= 2, gamma > 0, eps > 0), is_kernel(f, gamma), ii(f, gamma)]
-    return given, [promised(f, n, gamma, eps) > 0]
+    return given, [least_rise(f, n, gamma, eps) > 0]
 
 
 @proof.step(gain=MORE)
@@ -218,15 +218,15 @@ def test_a_step_is_proved_and_its_false_variant_refuted(step):
 
 def least_moving(x, gamma):
     """m, or None if the crowd has frozen."""
-    return min((own for own in x if len(set(heard(x, own, gamma))) > 1), default=None)
+    return min((own for own in x if len(set(neighbours(x, own, gamma))) > 1), default=None)
 
 
 def steps_of_the_lemma(f, n, gamma, x, new, d):
     for own, landed in zip(x, new, strict=True):
-        others = heard(x, own, gamma)
-        for voice in [own, d] if own < d else [own]:
-            others.remove(voice)
-        total = sum(pull(f, voice - own) for voice in others)
+        others = neighbours(x, own, gamma)
+        for y in [own, d] if own < d else [own]:
+            others.remove(y)
+        total = sum(pull(f, y - own) for y in others)
         lemma = lemma_for_an_agent_below if own < d else lemma_for_any_other
         yield lemma(f, n, d, own, len(others), total, landed)
 
@@ -237,7 +237,7 @@ def steps_of_the_cases(now, then, last, gamma, eps, f):
         [y - m for own, y in zip(now, opinions, strict=True) if own >= m]
         for opinions in (now, then, last)
     )
-    G, setting = heard(x, 0, gamma), (f, n, gamma, eps)
+    G, setting = neighbours(x, 0, gamma), (f, n, gamma, eps)
     g, mu, h = len(G), sum(G) / len(G), max(G)
     yield from steps_of_the_lemma(f, n, gamma, x, new, h)
     if h > eta(n, gamma, eps):
@@ -245,13 +245,13 @@ def steps_of_the_cases(now, then, last, gamma, eps, f):
         return
     for own, landed in zip(x, new, strict=True):
         if own <= h:
-            yield from (g_pulls_with_full_weight(*setting, own, voice) for voice in G)
-        if heard(x, own, gamma) == G:
-            yield who_hears_only_g_lands_at_its_mean(own, g, mu, landed)
-    outsiders, new_h = [voice for voice in heard(x, h, gamma) if voice > h], new[x.index(h)]
+            yield from (g_pulls_with_full_weight(*setting, own, y) for y in G)
+        if neighbours(x, own, gamma) == G:
+            yield a_member_without_outsiders_lands_at_the_mean(own, g, mu, landed)
+    outsiders, new_h = [y for y in neighbours(x, h, gamma) if y > h], new[x.index(h)]
     if outsiders:
-        yield from (case_c_one_outsider(*setting, h, voice) for voice in outsiders)
-        k, outside = len(outsiders), sum(pull(f, voice - h) for voice in outsiders)
+        yield from (case_c_one_outsider(*setting, h, y) for y in outsiders)
+        k, outside = len(outsiders), sum(pull(f, y - h) for y in outsiders)
         yield case_c_h_gets_ahead(n, weakest(*setting), g, mu, h, k, outside, new_h)
         yield case_c_but_not_far(n, gamma, g, mu, h, k, outside, new_h)
         yield case_c_they_are_neighbours(*setting, mu, h, new_h, min(new))
@@ -268,8 +268,8 @@ def steps_of(x, gamma, eps, f):
     m = [low for now in run if (low := least_moving(now, gamma)) is not None]
     for t in range(min(len(m), len(run) - 2)):
         yield from steps_of_the_cases(*run[t : t + 3], gamma, eps, f)
-    yield the_promise_is_positive(f, n, gamma, eps)
-    c = n * n * promised(f, n, gamma, eps)
+    yield the_least_rise_is_positive(f, n, gamma, eps)
+    c = n * n * least_rise(f, n, gamma, eps)
     for t in range(0, len(m) - 2, 2):
         yield rises_add_up(n, c, t // 2, m[t] - m[0], m[t + 2] - m[t])
     if 0 < (T := len(m)) < len(run):

@@ -1,11 +1,12 @@
-"""The explorer in a real browser. It is one session, since JupyterLab is slow to start."""
+"""The explorer and a Report in a real browser: one session, since JupyterLab is slow to start."""
 
 import io
 import os
 
+import nbformat
 import numpy as np
 import pytest
-from jupyterlab_driver import CHROMIUM, Sliders, jupyterlab
+from jupyterlab_driver import CHROMIUM, Notebook, Sliders, jupyterlab
 from matplotlib.image import imread
 from playwright.sync_api import expect
 
@@ -16,6 +17,13 @@ pytestmark = pytest.mark.skipif(
     reason="there is no chromium on PATH",
 )
 X = np.random.default_rng(0).random(200)
+VERDICTS = r"""
+from hkcore.series import Report
+
+Report("mine").observe("Prices", "It costs $5 and $6", "holds", "So does $x_1$")
+Report("mine", math=True).observe("Both", "It costs $5 and $6", "holds", "So does $x_1$")
+Report("mine", math=True).observe("Formulas", r"If $a_1 < \gamma^*$", "holds", r"Then $\{b_2\}$")
+"""
 
 
 def lines_at_the_end(png):
@@ -50,6 +58,7 @@ def test_a_reader_explores(tmp_path):
 
         sliders.choose("strategy", "greedy incentives")
         expect(sliders.alert).to_contain_text("defined for the classic rule")
+        expect(sliders.picture).to_be_hidden()
         sliders.choose("strategy", "none")
         sliders.choose("rule", "classic")
         shows(sliders, hk.simulate(X, 0.1))
@@ -73,6 +82,31 @@ def test_a_reader_explores(tmp_path):
         sliders.choose("strategy", "none")
 
         drag_without_a_queue(sliders)
+        sliders.shut_down()
+
+        read_verdicts(page, tmp_path / "series" / "mine.ipynb")
+
+
+def read_verdicts(page, path):
+    """Only a Report with `math` has formulas, and a price is never taken for one."""
+    book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(VERDICTS)])
+    book.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(book, path)
+    Notebook(page, path.name)
+    prices, both, formulas = (
+        page.locator(".jp-OutputArea blockquote", has_text=f"{claim}: holds")
+        for claim in ("Prices", "Both", "Formulas")
+    )
+    # Outputs are typeset in order. So once the last one is, MathJax has been through the others.
+    expect(formulas.locator("mjx-container")).to_have_count(2)
+    expect(formulas.locator("mjx-math mjx-msub")).to_have_count(2)
+    expect(formulas.locator("mjx-merror")).to_have_count(0)
+    expect(formulas).not_to_contain_text("$")
+    expect(prices).to_contain_text("It costs $5 and $6.")
+    expect(prices).to_contain_text("So does $x_1$.")
+    expect(prices.locator("mjx-container")).to_have_count(0)
+    expect(both).to_contain_text("It costs $5 and $6.")
+    expect(both.locator("mjx-container")).to_have_count(1)
 
 
 def mend_a_survey(sliders, path):

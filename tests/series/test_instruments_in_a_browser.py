@@ -30,76 +30,91 @@ def says(sliders, text):
     expect(sliders.summary).to_contain_text(text)
 
 
-def refuses(sliders, label, value, text):
+def stops_at_the_end(sliders, label, value, text):
+    """A value beyond a slider's range gives the picture at its end, and no error."""
     sliders.enter(label, value)
-    expect(sliders.alert).to_contain_text(text)
-    expect(sliders.picture).to_be_hidden()
+    says(sliders, text)
+    expect(sliders.picture).to_be_visible()
 
 
 def classic_hk(sliders):
     run = hk.simulate(np.sort(np.random.default_rng(0).random(30)), 0.2)
     sliders.play()
-    says(sliders, f"At step {run.steps}, agent 0 hears {run.clusters.sizes[0]} agents")
+    says(sliders, f"At step {run.steps}, agent 1 has {run.clusters.sizes[0]} neighbours")
     says(sliders, "The crowd is frozen")
     sliders.enter("step", 1)
-    sliders.enter("agent", 12)
+    sliders.enter("agent", 13)
     says(sliders, f"whose mean is {run.at(2)[12]:.3f}")
     yield
 
 
 def weighted_influence(sliders):
+    def ending(fall, shape):
+        rule = hk.Weighted(lambda d: np.exp(-fall * (d / 0.2) ** shape))
+        run = hk.simulate(np.linspace(0, 1, 30), 0.2, rule)
+        near = next(t for t in range(run.steps + 1) if abs(run.at(t) - run.final).max() <= 0.001)
+        return f"Weighted: {run.n_clusters} clusters by step {near}."
+
     sliders.enter("shape", 2)
-    rule = hk.Weighted(lambda d: np.exp(-3 * (d / 0.2) ** 2))
-    says(sliders, f"Weighted: {hk.simulate(np.linspace(0, 1, 30), 0.2, rule).summary()}")
+    says(sliders, ending(3, 2))
     yield
-    refuses(sliders, "shape", 0, "does not start at f(0) = 1")
+    sliders.enter("fall", 2)
+    says(sliders, ending(2, 2))
+    stops_at_the_end(sliders, "shape", 0, ending(2, 0.5))
 
 
 def ordering_lemma(sliders):
-    sliders.enter("slope s", -0.2)
-    rule = hk.Weighted(lambda d: min(1, (0.25 - 0.2 * (d - 0.25)) / d))
-    lower, upper, *_ = hk.simulate([0, 0.01, 0.25, 1.005], 1, rule, weights=[1, 1, 10, 10]).at(1)
-    says(sliders, f"(iii) fails. The gap becomes {upper - lower:+.4f}: a crossing!")
+    def gap(s, size):
+        rule = hk.Weighted(lambda d: min(1, (0.25 + s * (d - 0.25)) / d))
+        x, weights = [0, 0.1 / size, 0.25, 1 + 0.05 / size], [1, 1, size, size]
+        lower, upper, *_ = hk.simulate(x, 1, rule, weights=weights, max_steps=1).final
+        return f"from {x[1]:g} to {upper - lower:.2g}".replace("-", "−")
+
+    sliders.enter("slope s", -0.1)
+    sliders.choose("group size", "100")
+    says(sliders, f"{gap(-0.1, 100)}: the agents cross!")
     yield
-    refuses(sliders, "slope s", 1.1, "weights above 1")
+    stops_at_the_end(sliders, "slope s", 1.1, f"{gap(0.3, 100)}: the order is preserved.")
 
 
 def convergence_time(sliders):
     sliders.choose("crowd", "dumbbell")
-    sliders.choose("rule", "classic")
+    sliders.choose("kernel", "classic")
     run = hk.simulate(np.r_[[-1 / 8] * 8, 0:9, [8 + 1 / 8] * 8], 1)
     says(sliders, f"The 25 agents stop after {run.steps} steps")
     yield
-    refuses(sliders, "n", 1, "at least 4 agents")
+    sliders.choose("crowd", "chain")
+    run = hk.simulate(range(7), 1)
+    stops_at_the_end(sliders, "n", 1, f"The 7 agents stop after {run.steps} steps")
 
 
 def equilibria(sliders):
+    even = np.linspace(0, 1, 100)
     for gamma, clusters in [(0.2, 2), (0.19, 1)]:  # consensus comes back
-        run = hk.simulate(np.linspace(0, 1, 100), gamma)
+        run = hk.simulate(even, gamma)
         sliders.enter("γ", gamma)
         says(sliders, run.summary())
         assert run.n_clusters == clusters
     yield
-    refuses(sliders, "γ", 0, "nobody hears anyone")
+    stops_at_the_end(sliders, "γ", 0, f"γ = 0.030: {hk.simulate(even, 0.03).summary()}")
 
 
 def cost_minimization(sliders):
-    sliders.enter("price of h", 2)
-    first = hk.simulate([0, 1], 2, hk.CostMinimizing(hk.power(2), hk.power(2, 2))).at(1)[0]
-    says(sliders, f"moves to {first:.3f}")
+    sliders.enter("price of h", 1.5)
+    rule = hk.CostMinimizing(hk.power(2), hk.power(3, 1.5))
+    says(sliders, f"moves to {hk.simulate([0, 1], 2, rule, max_steps=1).final[0]:.3f}")
     sliders.enter("exponent of g", 1)
     sliders.enter("exponent of h", 1)
     says(sliders, "They swap places for ever")
     yield
-    refuses(sliders, "price of h", 0, "no increasing cost")
+    stops_at_the_end(sliders, "price of h", 0, "both agents stay where they are")
 
 
 def external_agent(sliders):
     start = [0, 1.5, 2, 3]
-    sliders.enter("above lowest", -1.5)
-    says(sliders, "Nobody would hear you")
+    sliders.enter("above lowest", 0)
     sliders.press("Step")
-    says(sliders, "At step 1")
+    says(sliders, "At step 1 the lowest agent is at 0.000")
     sliders.press("Undo")
     says(sliders, "At step 0")
     x = np.array(start)
@@ -112,15 +127,19 @@ def external_agent(sliders):
         )
     says(sliders, f"takes {hk.simulate(start, 1, controller=hk.GreedyRecursive(2)).steps} steps")
     yield
+    sliders.press("Restart")
+    for _ in range(3):
+        sliders.press("Step")
+    stops_at_the_end(sliders, "above lowest", 9, "No agent is within γ of your star")
 
 
 def incentives(sliders):
-    sliders.enter("θ", 1.2)
+    sliders.enter("θ", 1.1)
     says(sliders, "a target outside the crowd")
     sliders.enter("θ", 0.7)
     sliders.enter("budget", 2.5)
-    best = hk.optimal_incentives(np.random.default_rng(0).random(12), 0.2, 0.7, 2.5)
-    says(sliders, f"to {best.cost:.4f}")
+    x = np.sort(np.random.default_rng(0).choice(22, 12, replace=False)) / 21
+    says(sliders, f"to {hk.optimal_incentives(x, 0.2, 0.7, 2.5).cost:.4f}")
     yield
 
 
@@ -128,7 +147,7 @@ def beyond_greedy(sliders):
     x = np.random.default_rng(3).random(8)
     run = hk.simulate(x, 0.2, controller=hk.plan_placements(x, 0.2, 0.6).controller)
     sliders.enter("crowd", 3)
-    sliders.enter("step", 20)
+    sliders.enter("step", 15)
     says(sliders, f"and the plan after {run.steps}")
     sliders.enter("step", 4)
     says(sliders, f"and {run.at(4).min():.3f}")
@@ -139,10 +158,38 @@ def beyond_the_assumptions(sliders):
     sliders.choose("variation", "sided bounds")
     sliders.enter("strength", 0.5)
     run = hk.simulate(np.random.default_rng(0).random(60), hk.Sided(0.1, 0.2), max_steps=20)
-    says(sliders, f"{run.summary()}. The range grew in 0 steps, and agents crossed in 0")
+    says(sliders, f"{run.status.capitalize()} after {run.steps} steps, with {run.n_clusters} clus")
+    says(sliders, "rose in 0 of those steps, and agents crossed in 0.")
     yield
     sliders.choose("variation", "vectors")
-    says(sliders, "frozen")
+    says(sliders, "Frozen")
+
+
+def lower_bounds(sliders):
+    x, sizes = np.cumsum([0, 0.027, 1, 2 / 3, 2 / 3, 1, 0.027]), [100, 2, 3, 3, 3, 2, 100]
+    rule = hk.Weighted(lambda d: np.clip(0.6 / d, 0.92, 1))
+    slow, classic = (hk.simulate(x, 1, r, weights=sizes).steps for r in (rule, hk.Classic()))
+    sliders.enter("links k", 2)
+    sliders.enter("b", 0.92)
+    says(sliders, f"With b = 0.920, the 213 agents stop after {slow} steps")
+    says(sliders, f"The classic rule, b = 1, takes {classic}.")
+    yield
+    stops_at_the_end(sliders, "b", 2, f"With b = 1.000, the 213 agents stop after {classic} steps")
+
+
+READERS = {  # for each lesson, a function for each of its instruments
+    "01": [classic_hk],
+    "02": [weighted_influence],
+    "03": [ordering_lemma],
+    "04": [convergence_time],
+    "05": [equilibria],
+    "06": [cost_minimization],
+    "07": [external_agent],
+    "08": [incentives],
+    "09": [beyond_greedy],
+    "11": [beyond_the_assumptions],
+    "12": [lower_bounds],
+}
 
 
 def shown_as_folded(page):
@@ -158,19 +205,27 @@ def stored_as_folded(notebook):
     return ["jupyter" in cell.metadata for cell in nbformat.read(notebook, as_version=4).cells]
 
 
+def work(sliders, reader):
+    """Each of the `READERS` yields at the moment that is worth a picture."""
+    first_frame = sliders.png()
+    for _ in reader(sliders):
+        assert sliders.png() != first_frame
+        if folder := os.environ.get("HKCORE_SCREENSHOTS"):
+            sliders.page.screenshot(path=Path(folder, f"{reader.__name__}_page.png"))
+            sliders.box.screenshot(path=Path(folder, f"{reader.__name__}.png"))
+
+
 def test_a_reader_works_every_instrument(tmp_path):
-    """Each of the functions above yields at the moment that is worth a picture."""
     notebooks = [path for path in catalog.series() if path.stem[:2] not in ("00", "10")]
     with jupyterlab(tmp_path) as page:
         for notebook in notebooks:
             sliders = Sliders(page, notebook.name)
-            first_frame = sliders.png()
             assert shown_as_folded(page) == stored_as_folded(notebook)
-            for _ in globals()[notebook.stem[3:]](sliders):
-                assert sliders.png() != first_frame
-                if folder := os.environ.get("HKCORE_SCREENSHOTS"):
-                    page.screenshot(path=Path(folder, f"{notebook.stem}_page.png"))
-                    sliders.box.screenshot(path=Path(folder, f"{notebook.stem}.png"))
+            readers = READERS[notebook.stem[:2]]
+            assert len(readers) == len(sliders.cells), notebook.name
+            for which, reader in enumerate(readers):
+                sliders.reveal(which)
+                work(sliders, reader)
             sliders.shut_down()
 
 

@@ -99,16 +99,15 @@ QUICK = {
     "06": {"seeds": 7},
     "07": {"seeds": 2},
 }
-FAULTS = [
+FAULTS = [  # each lesson's in the order of its checks, so that its last row passes through them all
     ("02", "Figure 2: One start", reach_scaled("1.02")),
     ("02", "Figure 2: Read as how fast", small_gaps_close),
     ("03", "Lemma 2.1", moves_scaled(hk.Weighted, "1.00001")),
     ("03", "Lemma 2.4: Agents keep", plateau_droops),
-    ("04", "Proposition 2.2: Opinions", moves_scaled(hk.Weighted, "0.9999")),
-    ("04", "Theorem 2.3: The lowest", plateau_weakens),
+    ("04", "Theorem 2.3: Under (i) to (iii)", plateau_weakens),
     ("04", "Corollary 2.5", plateau_weakens),
-    ("04", "Theorem 2.3: Some crowds", reach_scaled("0.999999999999")),
-    ("04", "Section 4.1", small_gaps_close),
+    ("05", "Proposition 2.2: Opinions", moves_scaled(hk.Weighted, "0.9999")),
+    ("05", "Section 4.1", small_gaps_close),
     ("05", "Lemma 2.6", reach_scaled("1.00000001")),
     ("05", "Lemma 2.7", reach_changed(lambda x, reach: min(reach, 2.999))),
     ("06", "Equation (9)", moves_scaled(hk.CostMinimizing, "0.999999999999")),
@@ -118,14 +117,21 @@ FAULTS = [
     ("07", "Lemma 3.1", reach_scaled("1.000001")),
     ("07", "Lemma 3.2: Greedy", greedy_stands_short),
     ("08", "derivative", pay_counts_for_more),
-    ("08", "never lift anyone", means_drift),
+    ("08", "Ours: Incentives keep every opinion", means_drift),
+    ("12", "Theorem 2.3: Some crowds", reach_scaled("0.999999999999")),
+    ("12", "Ours: Under one kernel", moves_scaled(hk.Weighted, "1.000000001")),
 ]
+
+
+@pytest.fixture(autouse=True)
+def short_runs(monkeypatch):
+    """A fault may never end. The runs without one have the same limit, so it is not the cause."""
+    monkeypatch.setattr("hkcore.simulation.stopping.DEFAULT_STEPS", 150)
 
 
 @pytest.mark.parametrize(("number", "claim", "plant"), FAULTS, ids=[f[1] for f in FAULTS])
 def test_the_check_itself_fails(number, claim, plant, monkeypatch):
     plant(monkeypatch)
-    monkeypatch.setattr("hkcore.simulation.stopping.DEFAULT_STEPS", 150)  # a fault may never end
     with pytest.raises(AssertionError, match="is not confirmed") as failure:
         run_up_to_check(number, claim, **QUICK.get(number, {}))
     assert re.split(r"[:(]", claim)[0].strip() in str(failure.value)

@@ -12,11 +12,17 @@ import pytest
 from lessons import names_after
 
 import hkcore as hk
-from hkcore.pipeline import catalog
+from hkcore.pipeline import catalog, gallery
 from hkcore.pipeline.cli import main
+from hkcore.pipeline.findings import FORMATS, Findings
 from hkcore.pipeline.markup import field
 
 FIGURES = Path(__file__).parents[2] / "figures"
+RELEASE = Path(__file__).parents[1] / "data" / "releases" / "1.2.0"
+MOVED = {  # the verdicts of that release's lesson 04 that another now gives, by how they began
+    "05": ("Proposition 2.2", "Section 4.1"),
+    "12": ("Theorem 2.3: Some crowds need", "Ours: A decaying kernel"),
+}
 FOLDED = {"jupyter": {"source_hidden": True}}
 each_notebook = pytest.mark.parametrize("notebook", catalog.series(), ids=lambda path: path.stem)
 
@@ -67,6 +73,88 @@ def test_the_figures_folder_holds_just_what_the_notebooks_make():
     assert {f"figure_{k}" for k in (1, 2, 3, 4)} <= set(names)
     pages = {"README.md", "paper-errata.md", "claims.json", "figures.json"}
     assert {p.name for p in FIGURES.iterdir()} - {".hkcore-lock"} == files | pages
+
+
+def publish(notebooks, out):
+    """End as `hkcore reproduce` does, with the committed findings in place of a run.
+
+    `test_figures_and_verdicts_are_not_stale` shows that a run finds the same.
+    """
+    gallery.check_folder(out)
+    for notebook in notebooks:
+        figures = [
+            (figure, {kind: contents(FIGURES, figure, kind) for kind in FORMATS})
+            for figure in records(FIGURES, "figures", notebook.stem)
+        ]
+        findings = Findings(figures, records(FIGURES, "claims", notebook.stem))
+        assert gallery.publish(notebook, {}, findings, out) == {}  # no figure has been renamed
+
+
+def contents(folder, figure, kind):
+    return (folder / f"{figure['name']}.{kind}").read_bytes()
+
+
+def assert_is_the_whole_series(out):
+    for kind in ("claims", "figures"):
+        assert records(out, kind) == records(FIGURES, kind)
+    for figure in records(RELEASE / "series", "figures"):
+        assert figure["name"] in [new["name"] for new in records(out, "figures")]
+        assert all(contents(out, figure, k) == contents(FIGURES, figure, k) for k in FORMATS)
+    assert {p.name for p in out.glob("[!.]*")} == {p.name for p in FIGURES.glob("[!.]*")}
+
+
+@pytest.fixture
+def old_folder(tmp_path):
+    """What the whole series of 1.2.0 left: its records, and a stand-in for each figure's files."""
+    out = shutil.copytree(RELEASE / "out", tmp_path / "old")
+    shutil.copytree(RELEASE / "series", out, dirs_exist_ok=True)
+    for figure in records(out, "figures"):
+        for kind in FORMATS:
+            (out / f"{figure['name']}.{kind}").write_bytes(b"old")
+    return out
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("order", [list, reversed], ids=["forwards", "backwards"])
+def test_the_series_writes_every_figure_of_release_1_2_0(order, old_folder, tmp_path):
+    """Notebooks run side by side, so either of two may be the first to publish."""
+    for out in (tmp_path / "new", old_folder):
+        publish(order(catalog.series()), out)
+        assert_is_the_whole_series(out)
+
+
+@pytest.fixture(params=["04", "05", "12"])
+def rerun(request, old_folder):
+    """A lesson that has given or taken results, once it alone has been run into the old folder."""
+    [notebook] = [path for path in catalog.series() if path.name.startswith(request.param)]
+    publish([notebook], old_folder)
+    return notebook.stem
+
+
+@pytest.mark.slow
+def test_one_lesson_leaves_no_stale_or_doubled_figure_in_an_old_folder(rerun, old_folder):
+    old, new = records(RELEASE / "series", "figures"), records(FIGURES, "figures", rerun)
+    names = [figure["name"] for figure in new]
+    others = [figure for figure in old if figure["name"] not in names]
+    kept = [figure for figure in others if figure["notebook"] != rerun]
+    assert records(old_folder, "figures") == sorted(kept + new, key=lambda f: f["notebook"])
+    for kind in FORMATS:
+        assert all(contents(old_folder, f, kind) == contents(FIGURES, f, kind) for f in new)
+        assert all(contents(old_folder, f, kind) == b"old" for f in others)
+
+    publish([path for path in catalog.series() if path.stem != rerun], old_folder)
+    assert_is_the_whole_series(old_folder)
+
+
+@pytest.mark.slow
+def test_one_lesson_leaves_no_stale_or_doubled_verdict_in_an_old_folder(rerun, old_folder):
+    old, new = records(RELEASE / "series", "claims"), records(FIGURES, "claims", rerun)
+    beginnings = MOVED.get(rerun[:2], ())
+    moved = [c for c in old if f"{c['claim']}: {c['statement']}".startswith(beginnings)]
+    found = records(old_folder, "claims")
+    assert [(c["notebook"], c["claim"]) for c in moved if c in found] == [], f"now in {rerun}"
+    kept = [claim for claim in old if claim["notebook"] != rerun and claim not in moved]
+    assert found == sorted(kept + new, key=lambda claim: claim["notebook"])
 
 
 def test_every_verdict_says_whose_claim_it_is_and_every_correction_is_in_the_errata():
