@@ -132,9 +132,13 @@ def bars_are_text(app, what, name, thing, options, lines):
     ]
 
 
-def add_front_page(app, error):
+def finish(app, error):
+    """Add the front page, and keep only the one that we use of MathJax's many large bundles."""
     if error is None:
         shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
+        used = Path(app.outdir, "_static", app.config.mathjax_path)
+        for bundle in set(used.parent.glob("*.js")) - {used}:
+            bundle.unlink()
 
 
 def setup(app):
@@ -142,4 +146,4 @@ def setup(app):
     app.connect("builder-inited", draw_frames)
     app.connect("source-read", as_chapter)
     app.connect("autodoc-process-docstring", bars_are_text)
-    app.connect("build-finished", add_front_page)
+    app.connect("build-finished", finish)
