@@ -49,10 +49,6 @@ FOLLOW_MESSAGES = """() => {
 AT_REST = """() => !widgetMessages.unanswered.size
     && !document.querySelector(".widget-play .fa-pause")
     && [...document.querySelectorAll(".hk-instrument img")].every(img => img.complete)"""
-CELLS_WITH_SLIDERS = """() => jupyterapp.shell.currentWidget.model.toJSON().cells
-    .flatMap((cell, k) => (cell.outputs ?? [])
-        .filter(output => output.data?.["application/vnd.jupyter.widget-view+json"]
-            && String(output.data["text/plain"]).startsWith("Sliders")).map(() => k))"""
 ERRORS = """() => jupyterapp.shell.currentWidget.model.toJSON().cells
     .flatMap(cell => cell.outputs ?? []).filter(output => output.output_type === "error")
     .map(error => `${error.ename}: ${error.evalue}`)"""
@@ -149,7 +145,7 @@ class Notebook:
 
 
 class Sliders(Notebook):
-    """A notebook's instruments, or its explorer. They are worked one at a time: see `reveal`.
+    """A notebook's instrument, or its explorer.
 
     Every action ends at rest, and every part of the instrument is handed out at rest. So a test
     neither types over an answer that is on its way, nor reads the frame before it.
@@ -157,7 +153,6 @@ class Sliders(Notebook):
 
     def __init__(self, page, notebook="10_explorer.ipynb"):
         super().__init__(page, notebook)
-        self.cells = page.evaluate(CELLS_WITH_SLIDERS)  # one for each instrument
         self.reveal()
 
     def settle(self):
@@ -167,7 +162,7 @@ class Sliders(Notebook):
     @property
     def box(self):
         self.settle()
-        return self.page.locator(f"[data-cell='{self.cell}'] .hk-instrument")
+        return self.page.locator(".hk-instrument")
 
     @property
     def summary(self):
@@ -185,19 +180,16 @@ class Sliders(Notebook):
     def code(self):
         return self.box.locator("pre")
 
-    def reveal(self, which=0):
-        """Scroll to this instrument, which is the one to be worked from now on.
-
-        JupyterLab keeps only the cells that are in view on the page.
-        """
-        self.cell = self.cells[which]
-        script = """async cell => {
+    def reveal(self):
+        """Scroll to the sliders. JupyterLab keeps only the cells that are in view on the page."""
+        script = """async () => {
             const book = jupyterapp.shell.currentWidget.content;
-            book.widgets[cell].node.dataset.cell = cell;
+            const calls = /^(instrument|explorer)\\(/m;
+            const cell = book.widgets.findIndex(c => calls.test(c.model.sharedModel.source));
             await book.scrollToItem(cell + 1, "end");
         }"""
         deadline = time.monotonic() + PATIENCE
-        while self.page.evaluate(script, self.cell) or not self.picture.is_visible():
+        while self.page.evaluate(script) or not self.picture.is_visible():
             assert time.monotonic() < deadline, "the sliders did not appear"
             time.sleep(0.1)
         self.box.scroll_into_view_if_needed()

@@ -1,10 +1,10 @@
 """Run a notebook's code in this process, where a test can reach into it."""
 
-import re
 import warnings
 from contextlib import contextmanager
 from unittest.mock import patch
 
+import frames
 import joblib
 import matplotlib.pyplot as plt
 import nbformat
@@ -13,9 +13,13 @@ from hkcore.pipeline import catalog
 from hkcore.series import Report
 
 
-def code_of(number):
+def path_of(number):
     [path] = [path for path in catalog.series() if path.name.startswith(number)]
-    cells = nbformat.read(path, as_version=4).cells
+    return path
+
+
+def code_of(number):
+    cells = nbformat.read(path_of(number), as_version=4).cells
     return [cell.source for cell in cells if cell.cell_type == "code"]
 
 
@@ -32,18 +36,10 @@ def quietly():
     plt.close("all")
 
 
-def instruments_of(number):
-    """The notebook's instruments, or its explorer."""
-    cells, names, found = code_of(number), {}, []
-    calls = [re.search(r"^(instrument|explorer)\(", cell, re.MULTILINE) for cell in cells]
+def instrument_of(number):
+    """The notebook's instrument, or its explorer."""
     with quietly():
-        for k, (cell, call) in enumerate(zip(cells, calls, strict=True)):
-            if call:
-                exec(cell[: call.start()], names)
-                found.append(eval(cell[call.start() :], names))
-            elif any(calls[k:]):
-                exec(cell, names)
-    return found
+        return frames.instrument_of(path_of(number))
 
 
 def names_after(number, text, **parameters):

@@ -27,18 +27,18 @@ CASES = [  # name, rule, strategy, slider values
     ("Greedy-recursive, γ = 0.09", "classic", "greedy-recursive", {"γ": 0.09}),
     ("Greedy-recursive on exp(−d²)", "weighted", "greedy-recursive", {"γ": 0.2}),
 ]
-INSTRUMENTS = {  # for each instrument of a lesson, the slider to move, and which way
-    "01_classic_hk": [("agent", "ArrowRight")],
-    "02_weighted_influence": [("shape", "ArrowRight")],
-    "03_ordering_lemma": [("slope s", "ArrowLeft")],
-    "04_convergence_time": [("n", "ArrowRight")],
-    "05_equilibria": [("γ", "ArrowLeft")],
-    "06_cost_minimization": [("price of h", "ArrowLeft")],
-    "07_external_agent": [("above lowest", "ArrowRight")],
-    "08_incentives": [("θ", "ArrowRight")],
-    "09_beyond_greedy": [("crowd", "ArrowRight")],
-    "11_beyond_the_assumptions": [("strength", "ArrowLeft")],
-    "12_lower_bounds": [("b", "ArrowRight")],
+INSTRUMENTS = {  # for each lesson, the slider to move, and which way
+    "01_classic_hk": ("agent", "ArrowRight"),
+    "02_weighted_influence": ("shape", "ArrowRight"),
+    "03_ordering_lemma": ("slope s", "ArrowLeft"),
+    "04_convergence_time": ("n", "ArrowRight"),
+    "05_equilibria": ("γ", "ArrowLeft"),
+    "06_cost_minimization": ("price of h", "ArrowLeft"),
+    "07_external_agent": ("above lowest", "ArrowRight"),
+    "08_incentives": ("θ", "ArrowRight"),
+    "09_beyond_greedy": ("crowd", "ArrowRight"),
+    "11_beyond_the_assumptions": ("strength", "ArrowLeft"),
+    "12_lower_bounds": ("b", "ArrowRight"),
 }
 PRESSES = 5  # each must change the picture, and some of these sliders end after six
 
@@ -86,14 +86,11 @@ def time_the_explorer(page):
 def time_the_instruments(page, baseline):
     print(f"\n| Instrument | Median | Against {baseline:.0f} ms |")
     print("|---|---|---|")
-    for name, moves in INSTRUMENTS.items():
+    for name, (label, key) in INSTRUMENTS.items():
         sliders = Sliders(page, f"{name}.ipynb")
-        assert len(moves) == len(sliders.cells), name
-        for which, (label, key) in enumerate(moves):
-            sliders.reveal(which)
-            page.wait_for_timeout(1500)
-            ms = median_latency(sliders, label, key, PRESSES)
-            print(f"| {name[:2]}, {label} | {ms:.0f} ms | {ms / baseline:.1f}× |")
+        page.wait_for_timeout(1500)
+        ms = median_latency(sliders, label, key, PRESSES)
+        print(f"| {name[:2]}, {label} | {ms:.0f} ms | {ms / baseline:.1f}× |")
         sliders.shut_down()
 
 

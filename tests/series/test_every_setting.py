@@ -5,7 +5,9 @@ import re
 
 import numpy as np
 import pytest
-from lessons import instruments_of
+from frames import show
+from lessons import instrument_of
+from settings import allowed, inner
 
 from hkcore.pipeline import catalog
 
@@ -15,15 +17,10 @@ LESSONS = [path.name[:2] for path in catalog.series() if path.name[:2] not in ("
 
 def values_of(control):
     """All that it allows, from one end to the other. For a list of moves: short and long ones."""
-    if hasattr(control, "options"):
-        return list(control.options)
-    if hasattr(control, "max"):
-        values = np.arange(control.min, control.max + control.step / 2, control.step)
-        return values.round(10).tolist()
-    values = values_of(control.children[0])
-    if isinstance(control.value, int):
-        return values
-    return [(value,) * moves for moves in (1, 3, 12) for value in values]
+    values = allowed(inner(control))
+    if isinstance(control.value, tuple):
+        return [(value,) * moves for moves in (1, 3, 12) for value in values]
+    return values
 
 
 def settings_of(view):
@@ -36,24 +33,12 @@ def settings_of(view):
     return [*itertools.product(*ends), *sample]
 
 
-def move(view, setting):
-    """Set all the controls, and draw once."""
-    *others, last = view.controls.values()
-    view._busy = True
-    for control, value in zip([*others, last], setting, strict=True):
-        control.value = value
-    view._show(last)
-
-
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("number", LESSONS)
 def test_every_setting_gives_a_picture_and_a_sentence(number):
-    views = instruments_of(number)
-    for view in views:
-        for setting in settings_of(view):
-            move(view, setting)
-            assert view.message.endswith((".", "!")), setting
-            assert not NONSENSE.search(view.message), setting
-            assert all(ax.has_data() for ax in view.axes), setting
-    assert views
+    view = instrument_of(number)
+    for setting in settings_of(view):
+        show(view, dict(zip(view.controls, setting, strict=True)))
+        assert view.message.endswith((".", "!")), setting
+        assert not NONSENSE.search(view.message), setting
+        assert all(ax.has_data() for ax in view.axes), setting

@@ -177,18 +177,18 @@ def lower_bounds(sliders):
     stops_at_the_end(sliders, "b", 2, f"With b = 1.000, the 213 agents stop after {classic} steps")
 
 
-READERS = {  # for each lesson, a function for each of its instruments
-    "01": [classic_hk],
-    "02": [weighted_influence],
-    "03": [ordering_lemma],
-    "04": [convergence_time],
-    "05": [equilibria],
-    "06": [cost_minimization],
-    "07": [external_agent],
-    "08": [incentives],
-    "09": [beyond_greedy],
-    "11": [beyond_the_assumptions],
-    "12": [lower_bounds],
+READERS = {
+    "01": classic_hk,
+    "02": weighted_influence,
+    "03": ordering_lemma,
+    "04": convergence_time,
+    "05": equilibria,
+    "06": cost_minimization,
+    "07": external_agent,
+    "08": incentives,
+    "09": beyond_greedy,
+    "11": beyond_the_assumptions,
+    "12": lower_bounds,
 }
 
 
@@ -221,11 +221,7 @@ def test_a_reader_works_every_instrument(tmp_path):
         for notebook in notebooks:
             sliders = Sliders(page, notebook.name)
             assert shown_as_folded(page) == stored_as_folded(notebook)
-            readers = READERS[notebook.stem[:2]]
-            assert len(readers) == len(sliders.cells), notebook.name
-            for which, reader in enumerate(readers):
-                sliders.reveal(which)
-                work(sliders, reader)
+            work(sliders, READERS[notebook.stem[:2]])
             sliders.shut_down()
 
 
