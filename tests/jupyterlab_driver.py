@@ -85,9 +85,9 @@ def jupyterlab(folder, command=(sys.executable, "-m", "hkcore", "lab", "series")
         server.wait(PATIENCE)
 
 
-def new_page(browser, viewport):
+def new_page(browser, viewport, **options):
     """A page that is patient enough for a loaded machine."""
-    page = browser.new_page(viewport=viewport)
+    page = browser.new_page(viewport=viewport, **options)
     page.set_default_timeout(1000 * PATIENCE)
     expect.set_options(timeout=60_000)
     return page

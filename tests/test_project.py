@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import json
 import re
 import sys
 import tomllib
@@ -15,6 +16,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import hkcore as hk
+from hkcore.pipeline.markup import MARKS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -98,6 +100,38 @@ def test_the_examples_in_the_docs_run(name):
 def test_links_lead_somewhere(page):
     targets = re.findall(r'(?:\]\(|src=")(?!http)([^)#"]+)', page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def index_of_results():
+    """Each row's place in the paper, lesson, section and verdicts."""
+    row = r"^\| \[(.+?)\]\(notebooks/(\w+)\.ipynb#(\S+)\) \| .+ \| (.+) \|$"
+    text = (ROOT / "README.md").read_text(encoding="utf-8").replace("\\*", "*")
+    return re.findall(row, text, flags=re.MULTILINE)
+
+
+def test_the_readmes_index_equals_the_stored_verdicts():
+    stored, ours = {}, set()
+    for record in json.loads((ROOT / "figures" / "claims.json").read_text(encoding="utf-8")):
+        lesson, verdict = record["notebook"], f"{MARKS[record['verdict']]} {record['verdict']}"
+        if record["kind"] == "ours":
+            ours.add((lesson, f"ours: {verdict}"))
+        else:
+            place = record["claim"].removesuffix(", proof")
+            label = "proof: " * (record["kind"] == "proof")
+            stored.setdefault((place, lesson), set()).add(label + verdict)
+    listed = {}
+    for place, lesson, _, verdicts in index_of_results():
+        if (lesson, verdicts) not in ours:  # which are the problems that the paper leaves open
+            listed[place, lesson] = set(verdicts.split("; "))
+    assert listed == stored
+
+
+def test_the_readmes_index_links_to_sections():
+    for _, lesson, section, _ in index_of_results():
+        cells = nbformat.read(ROOT / "notebooks" / f"{lesson}.ipynb", as_version=4).cells
+        prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+        headings = re.findall(r"^#+ (.+)", prose, flags=re.MULTILINE)
+        assert section in [heading.replace(" ", "-") for heading in headings]
 
 
 def test_every_public_name_is_in_the_api_page():

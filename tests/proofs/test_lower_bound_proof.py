@@ -224,7 +224,7 @@ def across_a_pair(N, k, end, long, inwards, *, gain=1):
 def a_link_stays_long(N, k, j, link, *, gain=1):
     given = [allowed(N, k), ordered(0, j, k), tension(3, 3, link) >= tension_at_least(N, j)]
     bound = LEVEL - gain * 3 * k * v(N)
-    return given, [link >= bound, 2 * bound > 1]
+    return given, [link >= bound, bound > Fraction("0.56")]
 
 
 @proof.step(gain=LESS)
@@ -243,15 +243,16 @@ def an_end_gap_stays_long(N, k, end, *, bound=Fraction("2.2")):
 # 4. The forced neighbours are the true ones
 
 
-@proof.step(bound=Fraction("1.34"))
+@proof.step(bound=Fraction("2.19"))
 def only_adjacent_groups_are_neighbours(
     N, k, end, long, link, other, moved, *, bound=Fraction("2.2")
 ):
     given = [
         every(allowed(N, k), end > bound / N, long > 1 - Fraction("1.35") / N),
-        every(2 * link > 1, 2 * other > 1, moved == move(0, N, 2, 0, end)),
+        every(link > Fraction("0.56"), other > Fraction("0.56"), moved == move(0, N, 2, 0, end)),
     ]
-    return given, [end + long > 1, long + link > 1, link + other > 1, moved > 0]
+    least = 1 + Fraction("0.85") / N
+    return given, [end + long > least, long + link > least, link + other > least, moved > 0]
 
 
 @pytest.mark.parametrize("step", proof)

@@ -216,7 +216,7 @@ def test_a_step_is_proved_and_its_false_variant_refuted(step):
     step.refute()
 
 
-def least_moving(x, gamma):
+def lowest_moving(x, gamma):
     """m, or None if the crowd has frozen."""
     return min((own for own in x if len(set(neighbours(x, own, gamma))) > 1), default=None)
 
@@ -232,7 +232,7 @@ def steps_of_the_lemma(f, n, gamma, x, new, d):
 
 
 def steps_of_the_cases(now, then, last, gamma, eps, f):
-    n, m = Fraction(len(now)), least_moving(now, gamma)
+    n, m = Fraction(len(now)), lowest_moving(now, gamma)
     x, new, last = (
         [y - m for own, y in zip(now, opinions, strict=True) if own >= m]
         for opinions in (now, then, last)
@@ -265,7 +265,7 @@ def steps_of(x, gamma, eps, f):
     run, n = [x], Fraction(len(x))
     for _ in range(6):
         run.append(stepped(run[-1], gamma, f))
-    m = [low for now in run if (low := least_moving(now, gamma)) is not None]
+    m = [low for now in run if (low := lowest_moving(now, gamma)) is not None]
     for t in range(min(len(m), len(run) - 2)):
         yield from steps_of_the_cases(*run[t : t + 3], gamma, eps, f)
     yield the_least_rise_is_positive(f, n, gamma, eps)
