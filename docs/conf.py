@@ -96,15 +96,12 @@ def as_lesson(book, stem, folder):
 
 
 def as_chapter(app, name, source):
-    """Give the README the table of contents, the verdicts a line in it, and a lesson its dress."""
+    """Give the README the table of contents, and a lesson its dress."""
     if name == root_doc:
         source[0] = re.sub(r"(?<=\.ipynb#)\S+(?=\))", section_on_the_site, source[0])
         for caption, pages in CHAPTERS.items():
             lines = ["```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", *pages, "```"]
             source[0] += "\n" + "\n".join(lines) + "\n"
-    elif name == "figures/README":
-        source[0] = source[0].replace("# Figures and verdicts\n", "# Gallery\n")
-        source[0] = source[0].replace("## Verdicts\n", "# Verdicts\n")
     elif name.startswith("notebooks/"):
         stem = Path(name).name
         source[0] = json.dumps(as_lesson(json.loads(source[0]), stem, app.env.frames.get(stem)))

@@ -1,6 +1,6 @@
 """Theorem 2.3, sharpened: T ≤ 2n²L/c_n + 2, with c_n = f(γ)·min(nε, (1 − 1/n)γ).
 
-Let m be the least opinion that has a different neighbour, and leave out the agents below it. G is
+Let m be the lesson's ℓ, the lowest moving opinion, and leave out the agents below it. G is
 the set of its neighbours, μ their mean, h the highest of them, and η = min(ε, γ/n). Opinions are
 measured from m, so m = 0.
 
