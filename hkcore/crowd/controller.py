@@ -11,8 +11,7 @@ import numpy as np
 from ..inputs import Array, Number, as_fraction, as_number
 from .agents import Agents
 from .crowd import Crowd
-from .guarantees import declared
-from .rule import Rule
+from .rule import Rule, declared
 
 MOST_PUSHES = 250_000  # the most steps that are granted by default for reaching a target
 

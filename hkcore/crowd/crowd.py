@@ -1,6 +1,7 @@
 """The crowd at one instant, as a rule sees it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,6 @@ class Crowd:
         for array in (self.x, self.counts, self.agents):
             read_only(array)
         self._neighbours: Neighbours | None = None
-        self._sizes: Array | None = None
         self.exact = self.x.dtype.hasobject
         self.magnitude = 0 if self.exact else magnitude(self.x, self.run_state.sorts)
         gamma = self.model.confidence.max_gamma
@@ -69,21 +69,29 @@ class Crowd:
         roundoff = 0 if box.dtype.hasobject else unit_roundoff(magnitude(box), gamma)
         rounding = Rounding.of_input(roundoff, agents.coarseness)
         x = agents.x.copy() if origin is None else agents.x - origin
-        everyone = np.arange(agents.n)
-        x, counts, members, regrouping = _regrouped(x, model.weights, everyone, model, run_state)
-        return cls(x, counts, members, model, run_state, rounding), regrouping
+        ungrouped = cls(x, model.weights, np.arange(agents.n), model, run_state, rounding)
+        return ungrouped._regrouped(x, rounding, step_index=0)
 
     def moved_to(self, x: Array, controlled: bool = False) -> tuple["Crowd", Regrouping]:
         """The next crowd, and how these groups became its groups."""
-        model, run_state, creep = self.model, self.run_state, None
-        gamma = model.confidence.max_gamma
+        gamma, creep = self.model.confidence.max_gamma, None
         rounding = self.rounding.plus(STEPPING, self.roundoff, gamma, controlled)
-        if run_state.creeps:
-            creep = creep_after(self.creep, x - self.x, self.tie_tolerance, model.scale)
-        x, counts, agents, regrouping = _regrouped(
-            x, self.counts, self.agents, model, run_state, creep
-        )
-        crowd = Crowd(x, counts, agents, model, run_state, rounding, self.step_index + 1)
+        if self.run_state.creeps:
+            creep = creep_after(self.creep, x - self.x, self.tie_tolerance, self.model.scale)
+        return self._regrouped(x, rounding, self.step_index + 1, creep)
+
+    def _regrouped(
+        self, x: Array, rounding: Rounding, step_index: int, creep: Array | None = None
+    ) -> tuple["Crowd", Regrouping]:
+        """Groups with unequal bounds stay apart, as do those that creep in from opposite sides."""
+        merges, keys = self.run_state.merges, []
+        if merges and (classes := self.model.confidence.bound_classes) is not None:
+            sides: Any = [] if creep is None else -np.sign(creep).reshape(len(x), -1).T
+            keys = [*sides, classes[self.agents]]
+        counts, agents, regrouping = self.counts, self.agents, Regrouping()
+        if self.run_state.sorts:
+            x, counts, agents, regrouping = sort_and_merge(x, counts, agents, merges, keys)
+        crowd = Crowd(x, counts, agents, self.model, self.run_state, rounding, step_index)
         crowd.creep = None if creep is None else regrouping.carry(creep)
         return crowd, regrouping
 
@@ -185,13 +193,11 @@ class Crowd:
     @property
     def sizes(self) -> Array:
         """|N_i|: the number of agents that each group hears, its own included."""
-        return self._shared_sizes().copy()  # which a rule may change
+        return self._sizes.copy()  # which a rule may change
 
-    def _shared_sizes(self) -> Array:
-        if self._sizes is None:
-            neighbours = self.neighbours
-            self._sizes = neighbours.lengths if self._one_each else neighbours.sums(self.counts)
-        return self._sizes
+    @cached_property
+    def _sizes(self) -> Array:
+        return self.neighbours.lengths if self._one_each else self.neighbours.sums(self.counts)
 
     @property
     def _one_each(self) -> bool:
@@ -200,7 +206,7 @@ class Crowd:
 
     def per_neighbour(self, totals: Array) -> Array:
         """`totals` divided by |N_i|. That is 0 only where all weights are, and then so are they."""
-        sizes = self._shared_sizes()
+        sizes = self._sizes
         if self.model.min_weight == 0:
             sizes = np.where(sizes == 0, 1, sizes)
         return totals / (sizes if totals.ndim == 1 else sizes[:, None])
@@ -252,21 +258,3 @@ class Crowd:
         self.run_state.merges = False
         if len(self.x) - (self.external_index is not None) < self.model.agents.n:
             raise NeedsIndividuals
-
-
-def _regrouped(
-    x: Array,
-    counts: Array,
-    agents: Array,
-    model: Model,
-    run_state: RunState,
-    creep: Array | None = None,
-) -> tuple[Array, Array, Array, Regrouping]:
-    """Groups with unequal bounds stay apart, and so do those that creep in from opposite sides."""
-    if not run_state.sorts:
-        return x, counts, agents, Regrouping()
-    keys = []
-    if run_state.merges and (classes := model.confidence.bound_classes) is not None:
-        sides: Any = [] if creep is None else -np.sign(creep).reshape(len(x), -1).T
-        keys = [*sides, classes[agents]]
-    return sort_and_merge(x, counts, agents, run_state.merges, keys)

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..inputs import Array, Number
 from .crowd import Crowd
-from .guarantees import declared
 
 
 class Rule(ABC):
@@ -81,6 +80,24 @@ def guarantees(rule: Rule) -> Guarantees:
     return Guarantees(
         *(declared(rule, name, ("step",), getattr(Rule, name)) for name in Guarantees._fields)
     )
+
+
+def declared(thing: Any, name: str, methods: tuple[str, ...], otherwise: Any) -> Any:
+    """The attribute `name`, unless one of `methods` is not that of the class that declares it.
+
+    An abstract class speaks for its subclasses, and an instance for itself.
+    """
+    value = getattr(thing, name)
+    if value is otherwise or name in vars(thing):
+        return value
+    owner = next(kind for kind in type(thing).__mro__ if name in vars(kind))
+    for method in methods:
+        meant, running = getattr(owner, method, None), getattr(thing, method)
+        if meant is None or hasattr(meant, "__isabstractmethod__"):
+            break
+        if getattr(running, "__func__", running) is not meant:
+            return otherwise
+    return value
 
 
 def check_rule(rule: Any) -> None:

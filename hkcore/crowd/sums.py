@@ -12,14 +12,6 @@ def running_totals(values: Array) -> Array:
     return running
 
 
-def by_running_totals(values: Array, lo: Array, hi: Array) -> Array:
-    """As differences of running totals: quick, and right wherever those totals are exact."""
-    running = running_totals(values)
-    sums = running[hi]
-    sums -= running[lo]
-    return sums
-
-
 def by_doubling(values: Array, lo: Array, hi: Array) -> Array:
     """From pieces of length 1, 2, 4, …, so that no value outside a range touches its sum."""
     sums = np.zeros((len(lo), *values.shape[1:]), dtype=values.dtype)

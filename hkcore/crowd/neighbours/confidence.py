@@ -9,7 +9,7 @@ import numpy as np
 from ...inputs import Array, Number, as_limit, read_only
 from ..agents import Agents
 from ..rounding import Rounding
-from .network import as_network, with_external_agent
+from .network import as_network
 from .pairs import Pairs, linked
 
 
@@ -118,12 +118,12 @@ class Confidence:
         """The network, for groups that are the agents in the caller's order."""
         return linked(self.network, np.arange(self.network.shape[0] - 1), None)
 
-    def network_of(self, external_index: int | None) -> Any:
-        return self.network if external_index is None else self._network_with_external_agent
-
     @cached_property
-    def _network_with_external_agent(self) -> Any:
-        return with_external_agent(self.network)
+    def network_with_external_agent(self) -> Any:
+        """The network with its last column marked, so that everyone may hear the external agent."""
+        size = self.network.shape[0]
+        column = np.ones(size, dtype=bool), (np.arange(size), np.full(size, size - 1))
+        return self.network + type(self.network)(column, shape=(size, size))
 
 
 def _as_bound(gamma: Any, name: str, agents: Agents) -> Number:

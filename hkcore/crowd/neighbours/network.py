@@ -26,13 +26,6 @@ def as_network(network: Any, agents: Agents) -> Any:
     return sparse.csr_array((np.ones(len(i), dtype=bool), (i, j)), shape=(n + 1, n + 1))
 
 
-def with_external_agent(network: Any) -> Any:
-    """`network` with its last column marked, so that everyone may hear the external agent."""
-    size = network.shape[0]
-    links = np.arange(size), np.full(size, size - 1)
-    return network + type(network)((np.ones(size, dtype=bool), links), shape=network.shape)
-
-
 def _in_the_agents_order(table: Any, agents: Agents) -> Any:
     """A DataFrame with its rows matched to the agents, and its columns to its rows."""
     if table.shape != (agents.n, agents.n):
@@ -87,15 +80,10 @@ def _marked(matrix: Any, n: int) -> tuple[Array, Array]:
 
 
 def _from_graph(graph: Any, agents: Agents) -> tuple[Array, Array]:
-    """The agents at the two ends of each edge. An edge from a to b lets a hear b."""
-    index = _agent_of_node(graph, agents)
-    links = [(index[node], index[other]) for node, heard in graph.adjacency() for other in heard]
-    i, j = np.array(links, dtype=int).reshape(-1, 2).T
-    return i, j
+    """The agents at the two ends of each edge. An edge from a to b lets a hear b.
 
-
-def _agent_of_node(graph: Any, agents: Agents) -> dict[Any, int]:
-    """A graph's nodes have no order, so they are never taken by position."""
+    A graph's nodes have no order, so they are never taken by position.
+    """
     nodes = list(graph)
     names = list(_names_for(nodes, agents))
     known, present = {*names, *_texts(names)}, {*nodes, *_texts(nodes)}
@@ -108,4 +96,7 @@ def _agent_of_node(graph: Any, agents: Agents) -> dict[Any, int]:
         raise ValueError(
             f"network has no node for the agent {absent[0]!r}: add it, with no edges if need be"
         )
-    return {nodes[k]: i for i, k in enumerate(match(names, nodes, "network") or range(agents.n))}
+    index = {nodes[k]: i for i, k in enumerate(match(names, nodes, "network") or range(agents.n))}
+    links = [(index[node], index[other]) for node, heard in graph.adjacency() for other in heard]
+    i, j = np.array(links, dtype=int).reshape(-1, 2).T
+    return i, j

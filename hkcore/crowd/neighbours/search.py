@@ -83,7 +83,8 @@ class NeighbourSearch:
     def _on_a_network(self, crowd: "Crowd", below: Number, above: Number) -> Pairs:
         confidence = crowd.model.confidence
         if crowd.run_state.sorts:
-            network = confidence.network_of(crowd.external_index)
+            joined = crowd.external_index is not None
+            network = confidence.network_with_external_agent if joined else confidence.network
             links = linked(network, crowd.agents, crowd.external_index)
             return self._without_false_ties(crowd, links.within(crowd.x, below, above))
         self._verlet = self._verlet or VerletList(confidence.links, SKIN * crowd.model.scale)

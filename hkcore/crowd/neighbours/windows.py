@@ -78,8 +78,11 @@ class Windows:
         return self.quick_sums(values)
 
     def quick_sums(self, values: Array) -> Array:
-        """The same, for values whose running totals are exact or negligible."""
-        return sums.by_running_totals(values, self.lo, self.hi)
+        """The same as differences of running totals, where those are exact or negligible."""
+        running = sums.running_totals(values)
+        totals = running[self.hi]
+        totals -= running[self.lo]
+        return totals
 
     def links(self, labels: Array, counted: Array) -> tuple[Array, Array]:
         """Pairs (i, j): j is i's nearest `counted` neighbour with another label, on one side."""
