@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from ..inputs import Array, Number, as_positive
-from ..solvers.kernel_sums import KernelSample
+from ..solvers.kernel_sums import sample_kernel
 
 Kernel = str | Callable[..., Any]
 
@@ -95,10 +95,4 @@ def kernel_assumptions(f: Kernel, gamma: Number) -> Assumptions:
     >>> kernel_assumptions(lambda d: 1 - d * d, 1).pull_non_decreasing
     False
     """
-    sample = KernelSample(as_function(f), as_positive(gamma, "gamma"))
-    return Assumptions(
-        non_increasing=sample.falls_from_one(),
-        flat_near_zero=sample.has_a_plateau(),
-        positive_at_gamma=bool(sample.weights[-1] > 0),
-        pull_non_decreasing=sample.pull_never_falls(),
-    )
+    return Assumptions(*sample_kernel(as_function(f), as_positive(gamma, "gamma")))

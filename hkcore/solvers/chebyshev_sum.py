@@ -11,7 +11,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev, polynomial
+from numpy.polynomial import chebyshev
+from numpy.polynomial.polynomial import polyvander
 
 from ..crowd.crowd import Crowd
 from ..crowd.neighbours.windows import Windows
@@ -125,14 +126,10 @@ def _pull_of(
     cell = np.floor((x - x[0]) / (2 * half))
     cell_start, cell_end = cell.searchsorted(cell, "left"), cell.searchsorted(cell, "right")
     centre = (x[cell_start] + x[cell_end - 1]) / 2
-    powers_of_u = _powers((x - centre) / half, terms) * crowd.counts[:, None]
+    powers_of_u = polyvander((x - centre) / half, terms - 1) * crowd.counts[:, None]
     high, low = map(running_totals, split_high_low(powers_of_u, crowd.counts.sum()))
-    binomial = np.array(
-        [
-            [c[k + m] * math.comb(k + m, k) if k + m < terms else 0 for k in range(terms)]
-            for m in range(terms)
-        ]
-    )
+    m, k = np.indices((terms, terms))
+    binomial = np.pad(c, (0, terms))[k + m] * np.vectorize(math.comb)(k + m, k)
 
     for way, (first, last) in [(-1, below), (1, above)]:
         expansion, first = binomial * way ** np.arange(terms), first.copy()
@@ -142,11 +139,7 @@ def _pull_of(
                 stop = first[i] = np.minimum(last[i], cell_end[start])
                 moments = (high[stop] - high[start]) + (low[stop] - low[start])
                 z = (way * (centre[start] - x[i]) - middle) / half
-                total[i] += way * np.einsum("ik,ik->i", _powers(z, terms) @ expansion, moments)
+                factors = polyvander(z, terms - 1) @ expansion
+                total[i] += way * np.einsum("ik,ik->i", factors, moments)
                 tick()
     return total
-
-
-def _powers(values: Array, terms: int) -> Array:
-    """A row 1, v, v², … for each value."""
-    return polynomial.polyvander(values, terms - 1)

@@ -61,12 +61,9 @@ class Powers:
     convex = True
 
     def __init__(self, costs: Sequence[Power], factors: Any, exact: bool) -> None:
-        if exact:
-            self.p = np.array([int(cost.p) for cost in costs], dtype=object)
-            self.scale = factors * np.array([cost.scale for cost in costs])
-        else:
-            self.p = np.array([float(cost.p) for cost in costs])
-            self.scale = factors * np.array([float(cost.scale) for cost in costs])
+        dtype = object if exact else float
+        self.p = np.array([int(cost.p) if exact else cost.p for cost in costs], dtype)
+        self.scale = factors * np.array([cost.scale for cost in costs], dtype)
         self.noise = 0 if exact else 16 * EPS
         self.flat_at_zero = self.p.min() > 1
 

@@ -112,9 +112,6 @@ class Problem:
     def cost_of(self, crowds: list[Crowd]) -> float:
         return float(self.phi(np.array([_by_agent(c, c.x) for c in crowds[1:]])).sum())
 
-    def priced(self, entries: Array) -> Plan:
-        return Plan(entries, self.cost_of(self.crowds(entries)))
-
     def greedy(self, budget: float, shares: Array) -> Plan:
         """At step t, spend up to `shares[t]` of what is left on what is best for that step."""
         crowds, discrete = [self.first], self.actions.discrete

@@ -100,28 +100,23 @@ class KernelSum:
         return weight
 
 
-class KernelSample:
-    """A kernel's `weights` at 6,000 distances `d` up to γ, judged with room for rounding."""
+def sample_kernel(f: Callable[..., Any], gamma: float) -> tuple[bool, ...]:
+    """The fields of `Assumptions`, judged at 6,000 distances up to γ with room for rounding."""
+    near_zero, throughout = np.geomspace(NEAR_ZERO, 1, 2000), np.linspace(0, 1, 4001)[1:]
+    f, d = Elementwise(f, NAME), gamma * np.union1d(near_zero, throughout)
+    weights = _checked(f(d), d).copy()
+    starts_at_one = np.isclose(weights[0], 1, rtol=0, atol=1e-9)
+    falls_from_one = starts_at_one and (np.diff(weights) <= ORDER_ERROR).all()
 
-    def __init__(self, f: Callable[..., Any], gamma: float) -> None:
-        near_zero, throughout = np.geomspace(NEAR_ZERO, 1, 2000), np.linspace(0, 1, 4001)[1:]
-        self.f, self.d = Elementwise(f, NAME), gamma * np.union1d(near_zero, throughout)
-        self.weights = _checked(self.f(self.d), self.d).copy()
+    # exp(−d²) also rounds to 1 near 0, but it creeps from 1 where a plateau ends outright.
+    edge = int((weights < 1).argmax())
+    past_the_edge = np.minimum(1.5 * d[[edge]], d[-1])
+    ends_outright = edge > 0 and f(past_the_edge)[0] < 1 - VALUE_ERROR
+    has_a_plateau = (weights == 1).all() or ends_outright
 
-    def falls_from_one(self) -> bool:
-        starts_at_one = np.isclose(self.weights[0], 1, rtol=0, atol=1e-9)
-        return bool(starts_at_one and (np.diff(self.weights) <= ORDER_ERROR).all())
-
-    def has_a_plateau(self) -> bool:
-        """exp(−d²) also rounds to 1 near 0, but it creeps from 1 where a plateau ends outright."""
-        edge = int((self.weights < 1).argmax())
-        past_the_edge = np.minimum(1.5 * self.d[[edge]], self.d[-1])
-        ends_outright = edge > 0 and self.f(past_the_edge)[0] < 1 - VALUE_ERROR
-        return bool((self.weights == 1).all() or ends_outright)
-
-    def pull_never_falls(self) -> bool:
-        pull = self.d * self.weights
-        return bool((np.diff(pull) >= -ORDER_ERROR * pull[1:]).all())
+    pull = d * weights
+    pull_never_falls = (np.diff(pull) >= -ORDER_ERROR * pull[1:]).all()
+    return tuple(map(bool, [falls_from_one, has_a_plateau, weights[-1] > 0, pull_never_falls]))
 
 
 def _checked(weights: Array, d: Array) -> Array:

@@ -70,10 +70,7 @@ def _lagrange_multiplier(costs: Array, prices: Array, budget: float) -> float:
     """About the lowest worth of money at which the agents' best options fit the budget."""
 
     def fits(multiplier: float) -> bool:
-        return (
-            np.take_along_axis(prices, _cheapest(costs, prices, multiplier)[:, None], 1).sum()
-            <= budget
-        )
+        return prices[np.arange(len(prices)), _cheapest(costs, prices, multiplier)].sum() <= budget
 
     if fits(0):
         return 0

@@ -65,8 +65,8 @@ def frank_wolfe(problem: Problem, plan: Plan, budget: float) -> Plan:
         rank = gradient.argsort(kind="stable").argsort()
         corner = (np.clip(budget - rank, 0, 1) * (gradient < 0)).reshape(r.shape)
         for share in 0.5 ** np.arange(MOST_HALVINGS):
-            trial = problem.priced(within_budget((1 - share) * r + share * corner, budget))
-            if _is_better(trial, plan):
+            entries = within_budget((1 - share) * r + share * corner, budget)
+            if _is_better(trial := Plan(entries, problem.cost_of(problem.crowds(entries))), plan):
                 plan = trial
                 break
         else:

@@ -76,13 +76,11 @@ class Objective:
         if many and isinstance(h, Powers) and h.p.tolist() in ([2], [4], [6]):
             self.anchor, self.moments = window_moments(crowd, int(h.p[0]) - 1, self.unit[:, 0])
 
-    def value(self, rows: Array, y: Array, stretch: float = 0) -> Array:
+    def value(self, rows: Array, y: Array, stretch: float) -> Array:
         """J(y), with every distance but 0 made longer by `stretch`, which may be negative."""
         x, agents = self.crowd.x, self.crowd.agents[rows]
 
         def stretched(d: Array, part: slice) -> Array:
-            if stretch == 0:
-                return d
             longest = self.unit[rows[part]]  # no cost is asked beyond where it was checked
             return np.clip(d + stretch, 0, longest) * (d > 0)
 
