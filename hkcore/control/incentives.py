@@ -106,6 +106,7 @@ class Incentives(Payments):
     a single step. The labels of a pandas object are matched with the agents' names.
     """
 
+    steady_from = Schedule.scheduled_steps
     _labels: Any = None
 
     def __init__(self, incentives: Any, theta: Number | None = None) -> None:
@@ -125,10 +126,6 @@ class Incentives(Payments):
         if hasattr(incentives, "axes"):
             self._labels = list(incentives.axes[-1])
 
-    @property
-    def steady_from(self) -> int:
-        return self.scheduled_steps
-
     def apply(self, action: Array, crowd: Crowd, rule: Rule) -> Array:
         r, agents = np.asarray(action), crowd.model.agents
         if self._labels is not None:
@@ -142,12 +139,10 @@ class Incentives(Payments):
 class Inertias(Payments):
     """Give agent i the inertial cost `inertias[t][i]`, or leave it its own where that is None."""
 
+    steady_from = Schedule.scheduled_steps
+
     def __init__(self, inertias: list[list[Callable[..., Any] | None]]) -> None:
         super().__init__([tuple(row) for row in inertias], len(inertias[0]), theta=None)
-
-    @property
-    def steady_from(self) -> int:
-        return self.scheduled_steps
 
     def apply(self, action: Any, crowd: Crowd, rule: Rule) -> Array:
         return replaced(rule, action).step(crowd)

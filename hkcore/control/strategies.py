@@ -93,6 +93,8 @@ class GreedyRecursive(PushLowest):
 class Placements(Schedule):
     """Stand at `positions[t]` during step t, or stay away where that is None."""
 
+    steady_from = Schedule.scheduled_steps
+
     def __init__(self, positions: Any, theta: Number | None = None) -> None:
         if isinstance(positions, str) or not np.iterable(positions):
             raise TypeError(
@@ -104,10 +106,6 @@ class Placements(Schedule):
                 is_vector = isinstance(position, list | tuple | np.ndarray)
                 for value in position if is_vector else [position]:
                     as_fraction(value, f"the placement positions[{t}]")
-
-    @property
-    def steady_from(self) -> int:
-        return self.scheduled_steps
 
     def act(self, state: State) -> Number | None:
         position = super().act(state)
