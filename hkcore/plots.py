@@ -154,13 +154,10 @@ def _bundle(picture: Picture, weights: Array) -> tuple[Lines, Array, Array]:
     first = x[0][picture.routes[0], 0]
     masses = _by_group(picture, weights)
     shades = _by_group(picture, weights * (first - first.min()) / (np.ptp(first) or 1))
-    successors, count = [], 0
-    for groups, route in zip(x, picture.routes, strict=True):
-        successors.append(count + route)
-        count += len(groups)
 
     # From here on the groups of all steps are in one list.
-    step = np.repeat(np.arange(len(x)), [len(groups) for groups in x])
+    counts = [len(groups) for groups in x]
+    step, offsets = np.repeat(np.arange(len(x)), counts), np.cumsum(counts)[:-1]
     opinions, mass, shade = np.concatenate(x), np.concatenate(masses), np.concatenate(shades)
     span = np.ptp(opinions, axis=0).max() or 1
     cells = np.floor((opinions - opinions.min(axis=0)) / span * CELLS + GRID_SHIFT).astype(int)
@@ -171,8 +168,8 @@ def _bundle(picture: Picture, weights: Array) -> tuple[Lines, Array, Array]:
         places if places.shape[1] > 1 else np.column_stack([picture.steps[step[member]], places])
     )
 
-    moving = slice(0, count - len(x[-1]))
-    successor = np.concatenate([*successors[1:], np.zeros(0, dtype=int)])
+    moving = slice(0, len(step) - len(x[-1]))
+    successor = np.concatenate([*map(np.add, offsets, picture.routes[1:]), np.zeros(0, dtype=int)])
     pieces, piece = np.unique(point[moving] * len(points) + point[successor], return_inverse=True)
     carried, shaded = (np.bincount(piece, values[moving]) for values in (mass, shade))
     tint = (shaded / np.where(carried > 0, carried, 1)).round(6)

@@ -74,14 +74,8 @@ def run_batch(starts: Array, gamma: Array, most: int | None) -> tuple[Array, dic
         if not goes_on.all():
             x, counts, run = x[goes_on], counts[goes_on], run[goes_on]
 
-    in_callers_order = np.empty_like(final)
-    np.put_along_axis(in_callers_order, order, np.ldexp(final, power[:, None]), axis=1)
-    return done, {
-        "steps": steps,
-        "n_clusters": clusters,
-        "largest": largest,
-        "final": in_callers_order,
-    }
+    np.put_along_axis(final, order, np.ldexp(final, power[:, None]), axis=1)  # the caller's order
+    return done, {"steps": steps, "n_clusters": clusters, "largest": largest, "final": final}
 
 
 def _merged(x: Array, counts: Array, run: Array) -> tuple[Array, Array, Array]:

@@ -45,16 +45,13 @@ class History:
         return len(self.values) - 1 + self.dropped
 
     def append(self, x: Array, regrouping: Regrouping) -> None:
-        order, first = regrouping
-        changed = order is not None or first is not None
-        if not (self.whole or changed) and len(self.values) == 2:
+        link_bytes = [array.nbytes for array in regrouping if array is not None]
+        if not (self.whole or link_bytes) and len(self.values) == 2:
             self.values[1], self.dropped = x, self.dropped + 1
             return
         self.values.append(x)
-        self.links.append(regrouping if changed else UNCHANGED)
-        self._count(
-            x, 1, (0 if order is None else order.nbytes) + (0 if first is None else first.nbytes)
-        )
+        self.links.append(regrouping if link_bytes else UNCHANGED)
+        self._count(x, 1, sum(link_bytes))
 
     def extend(self, states: list[Array]) -> None:
         """Add steps in which the groups neither merged nor crossed."""

@@ -117,8 +117,9 @@ class Run:
         By default `gap` is a thousandth of the run's scale: γ, or the initial spread if less.
         Unlike `clusters`, this means the same whether or not the run has come to rest.
         """
-        x, bounds = self.at(t), _bounds_in(self.gamma)
+        x, gamma = self.at(t), self.gamma
         if gap is None:
+            bounds = [gamma.below, gamma.above] if isinstance(gamma, Sided) else [gamma]
             gap = GAP * scale_of(max(map(np.max, bounds)), np.max(np.ptp(self.at(0), axis=0)))
         exact = x.dtype == object
         model = Model.of(Agents.of(x, exact), as_limit(gap, "gap", exact), self._weights)
@@ -238,10 +239,6 @@ def _chosen(index: Any, count: int, name: str) -> Array:
             + (", or names that the opinions had" if name == "agents" else "")
             + f", not {reprlib.repr(index)}"
         ) from None
-
-
-def _bounds_in(gamma: Any) -> list[Any]:
-    return [gamma.below, gamma.above] if isinstance(gamma, Sided) else [gamma]
 
 
 def _describe_bound(gamma: Any) -> str:

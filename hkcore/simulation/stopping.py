@@ -58,11 +58,8 @@ class StoppingRule:
 
     def _is_proved_frozen(self, crowd: Crowd, action: Any) -> bool:
         """Floats also stand still when a pull rounds to nothing, or opinions round together."""
-        if crowd.exact:
-            return True
-        return (
-            action is None and crowd.isolated and (self.meetings_are_real or crowd.step_index == 0)
-        )
+        truly_met = self.meetings_are_real or crowd.step_index == 0
+        return crowd.exact or (action is None and crowd.isolated and truly_met)
 
 
 def _fingerprint(crowd: Crowd, action: Any) -> Hashable:
