@@ -84,7 +84,8 @@ class GreedyRecursive(PushLowest):
         while self._waiting:
             groups = state.group_of[self._waiting[-1]]  # of the highest component left
             if np.count_nonzero(state.below_target[groups]):
-                self._waiting[-1] = state.representatives(self._waiting[-1])
+                if len(groups) > len(state.crowd.x):  # one agent of each is quicker to follow
+                    self._waiting[-1] = state.crowd.agents[np.unique(groups)]
                 return state.crowd.x[groups.min()] + state.gamma
             self._waiting.pop()
         return super().act(state)

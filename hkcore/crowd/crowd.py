@@ -13,7 +13,7 @@ from .neighbours.pairs import Pairs
 from .neighbours.search import Neighbours
 from .neighbours.ties import creep_after
 from .neighbours.windows import Windows
-from .rounding import JOINING, STEPPING, Rounding, magnitude, unit_roundoff
+from .rounding import JOINING, READING, STEPPING, Rounding, magnitude, unit_roundoff
 from .sums import split_high_low
 
 ZERO, ONE = np.array([0]), np.array([1])  # the external agent's index and weight
@@ -67,7 +67,8 @@ class Crowd:
         """The initial crowd, measured from `origin`, and how the agents became its groups."""
         agents, box, gamma = model.agents, model.bounding_box, model.confidence.max_gamma
         roundoff = 0 if box.dtype.hasobject else unit_roundoff(magnitude(box), gamma)
-        rounding = Rounding.of_input(roundoff, agents.coarseness)
+        error = READING * agents.coarseness * roundoff
+        rounding = Rounding(error_bound=error, tie_tolerance=error)
         x = agents.x.copy() if origin is None else agents.x - origin
         ungrouped = cls(x, model.weights, np.arange(agents.n), model, run_state, rounding)
         return ungrouped._regrouped(x, rounding, step_index=0)
@@ -85,9 +86,9 @@ class Crowd:
     ) -> tuple["Crowd", Regrouping]:
         """Groups with unequal bounds stay apart, as do those that creep in from opposite sides."""
         merges, keys = self.run_state.merges, []
-        if merges and (classes := self.model.confidence.bound_classes) is not None:
+        if merges and (ranks := self.model.confidence.bound_ranks):
             sides: Any = [] if creep is None else -np.sign(creep).reshape(len(x), -1).T
-            keys = [*sides, classes[self.agents]]
+            keys = [*sides, *(rank[self.agents] for rank in ranks)]
         counts, agents, regrouping = self.counts, self.agents, Regrouping()
         if self.run_state.sorts:
             x, counts, agents, regrouping = sort_and_merge(x, counts, agents, merges, keys)

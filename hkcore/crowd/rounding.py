@@ -30,11 +30,6 @@ class Rounding(NamedTuple):
     error_bound: Number
     tie_tolerance: Number
 
-    @classmethod
-    def of_input(cls, roundoff: Number, coarseness: int) -> "Rounding":
-        error = READING * coarseness * roundoff
-        return cls(error, error)
-
     def plus(
         self, errors: int, roundoff: Number, gamma: Number, controlled: bool = False
     ) -> "Rounding":

@@ -17,8 +17,8 @@ from ..inputs import Array, Number, as_non_negative, largest
 Status = Literal["frozen", "settled", "cycle", "target", "max_steps"]
 
 DEFAULT_STEPS = 10_000
-USUAL_TOL = 1e-12
-RELATIVE_TOL = (1e-14, 1e-10)  # the default tol stays within these multiples of the scale
+USUAL_TOL = 1e-12  # except on a scale where that would be coarse, or finer than floats
+FINEST_TOL, COARSEST_TOL = 1e-14, 1e-10  # of the scale: the default tol stays within these
 FAINT = 1e-9  # of the scale: after a smaller move, agents may have met only by rounding
 EARLY = 100  # a rule that `freezes` seldom cycles, so a cycle is looked for only from this step
 
@@ -28,7 +28,8 @@ class StoppingRule:
 
     def __init__(self, model: Model, known: Guarantees, tol: Number | None) -> None:
         self.model, self.known = model, known
-        self.tol = default_tol(model.scale) if tol is None else as_non_negative(tol, "tol")
+        usual = min(max(USUAL_TOL, FINEST_TOL * model.scale), COARSEST_TOL * model.scale)
+        self.tol = usual if tol is None else as_non_negative(tol, "tol")
         self.freezes = known.freezes and model.confidence.homogeneous
         self.meetings_are_real = known.freezes
         self.moves: list[float] = []  # the longest move of each step
@@ -71,12 +72,6 @@ def _fingerprint(crowd: Crowd, action: Any) -> Hashable:
         opinions = hash(crowd.x.tobytes())
     order = hash(crowd.agents.tobytes()) if crowd.run_state.sorts else None
     return opinions, order, action if action is not None and np.isscalar(action) else None
-
-
-def default_tol(scale: float) -> float:
-    """1e-12, except on a scale where that would be coarse, or finer than floats."""
-    finest, coarsest = RELATIVE_TOL
-    return min(max(USUAL_TOL, finest * scale), coarsest * scale)
 
 
 def default_limit(

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from math import comb
 
 import numpy as np
+from numpy.polynomial.polynomial import polyvander
 
 from ..crowd.crowd import Crowd
 from ..crowd.neighbours.windows import Windows
@@ -142,22 +143,18 @@ def window_moments(crowd: Crowd, degree: int, unit: Array) -> tuple[Array, Array
     """
     x, lo, hi = crowd.x, crowd.lo, crowd.hi
     anchor, moments = x.copy(), np.zeros((degree + 1, len(x)))
-
-    def powers(values: Array) -> Array:
-        return np.vander(values, degree + 1, increasing=True).T
-
     start = 0
     while start < len(x):
         a = hi[start] - 1  # the highest neighbour of the first group that has no anchor yet
         rows = slice(start, hi[a])  # the remaining groups that hear it
         heard = slice(lo[start], hi[rows.stop - 1])
         length = unit[rows].max()
-        terms = powers((x[heard] - x[a]) / length) * crowd.counts[heard]
+        terms = polyvander((x[heard] - x[a]) / length, degree).T * crowd.counts[heard]
         upwards = terms[:, a - heard.start :].cumsum(axis=1)
         downwards = terms[:, a - heard.start :: -1].cumsum(axis=1)
         counted_twice = terms[:, [a - heard.start]]
         sums = upwards[:, hi[rows] - 1 - a] + downwards[:, a - lo[rows]] - counted_twice
-        moments[:, rows] = sums * powers(length / unit[rows])
+        moments[:, rows] = sums * polyvander(length / unit[rows], degree).T
         anchor[rows], start = x[a], rows.stop
     return anchor, moments
 

@@ -86,14 +86,10 @@ class Confidence:
         return self.below[agents] if isinstance(self.below, np.ndarray) else self.below, above
 
     @cached_property
-    def bound_classes(self) -> Array | None:
-        """A number per agent, equal for those with equal bounds; None if that is everyone."""
-        classes = None
-        for bound in (self.below, self.above) if self.sided else (self.above,):
-            if isinstance(bound, np.ndarray):
-                ranks = np.unique(bound, return_inverse=True)[1]
-                classes = ranks if classes is None else classes * len(bound) + ranks
-        return classes
+    def bound_ranks(self) -> list[Array]:
+        """For each bound that differs between agents, every agent's rank in it."""
+        bounds = (self.below, self.above) if self.sided else (self.above,)
+        return [np.unique(bound, return_inverse=True)[1] for bound in bounds if np.ndim(bound)]
 
     @cached_property
     def allows_merging(self) -> bool:
