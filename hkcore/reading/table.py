@@ -92,10 +92,9 @@ class Table:
 
     def named(self, name: str) -> list[int]:
         """The columns with this name or, failing that, this title or subtitle."""
-        wanted, indices = fold_name(name), range(len(self.names))
-        if found := [i for i in indices if fold_name(self.names[i]) == wanted]:
-            return found
-        return [
+        wanted = fold_name(name)
+        by_name = [i for i, own in enumerate(self.names) if fold_name(own) == wanted]
+        return by_name or [
             i
             for i, subtitle in self.subtitles.items()
             if wanted in (fold_name(subtitle), fold_name(self.title(i)))

@@ -16,6 +16,7 @@ from ..reading.opinions import take_opinions
 from ..reading.options import NUMBER, Labels, Missing, Options, check_labels, spell_missing
 from ..reading.table import Table
 from ..reading.workbooks import find_sheet, sheet_names
+from .controls import menu
 from .scene import Data
 
 AUTOMATIC = ("as the file shows", "")
@@ -144,9 +145,7 @@ def _key(table: Table, index: int) -> str:
 
 
 def _menu(description: str, chosen: str | int | None) -> Any:
-    return widgets.Dropdown(
-        description=description, options=["" if chosen is None else str(chosen)]
-    )
+    return menu(description, ["" if chosen is None else str(chosen)])
 
 
 def _box(description: str, value: str | int | None, hint: str) -> Any:
@@ -154,13 +153,13 @@ def _box(description: str, value: str | int | None, hint: str) -> Any:
     return widgets.Text(text, description=description, placeholder=hint, continuous_update=False)
 
 
-def _offer(menu: Any, entries: list[tuple[str, str]], chosen: str) -> None:
+def _offer(field: Any, entries: list[tuple[str, str]], chosen: str) -> None:
     """Fill a menu. A choice that the file lacks stays in it, for the message to speak of."""
     if chosen not in (key for _, key in entries):
         entries = [*entries, (chosen, chosen)]
-    if list(menu.options) != entries:
-        menu.options = entries
-    menu.value = chosen
+    if list(field.options) != entries:
+        field.options = entries
+    field.value = chosen
 
 
 def _show(field: Any, visible: bool) -> None:

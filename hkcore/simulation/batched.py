@@ -49,7 +49,8 @@ def run_batch(starts: Array, gamma: Array, most: int | None) -> tuple[Array, dic
     for t in range(MOST_STEPS if most is None else min(most + 1, MOST_STEPS)):
         if len(run) == 0:
             break
-        x, counts, run = _merged(x, counts, run)
+        first = np.append(True, (x[1:] != x[:-1]) | (run[1:] != run[:-1])).nonzero()[0]
+        x, counts, run = x[first], np.add.reduceat(counts, first), run[first]  # unite equal groups
         line = x / gamma[run] + offset[run]
         windows = Windows.mutual(line, 1 + margin.max())
         farthest = line[windows.hi - 1] - line
@@ -76,12 +77,3 @@ def run_batch(starts: Array, gamma: Array, most: int | None) -> tuple[Array, dic
 
     np.put_along_axis(final, order, np.ldexp(final, power[:, None]), axis=1)  # the caller's order
     return done, {"steps": steps, "n_clusters": clusters, "largest": largest, "final": final}
-
-
-def _merged(x: Array, counts: Array, run: Array) -> tuple[Array, Array, Array]:
-    """Unite the groups of one run that agree."""
-    differs = (x[1:] != x[:-1]) | (run[1:] != run[:-1])
-    if differs.all():
-        return x, counts, run
-    starts = np.append(0, differs.nonzero()[0] + 1)
-    return x[starts], np.add.reduceat(counts, starts), run[starts]

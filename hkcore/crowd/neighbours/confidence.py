@@ -10,7 +10,6 @@ from ...inputs import Array, Number, as_limit, read_only
 from ..agents import Agents
 from ..rounding import Rounding
 from .network import as_network
-from .pairs import Pairs, linked
 
 
 @dataclass(frozen=True)
@@ -108,11 +107,6 @@ class Confidence:
             return np.maximum(below + tolerance, 0), np.maximum(above + tolerance, 0)
         reach = above + tolerance
         return reach, reach
-
-    @cached_property
-    def links(self) -> Pairs:
-        """The network, for groups that are the agents in the caller's order."""
-        return linked(self.network, np.arange(self.network.shape[0] - 1), None)
 
     @cached_property
     def network_with_external_agent(self) -> Any:

@@ -4,7 +4,7 @@ import copy
 import itertools
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -228,7 +228,5 @@ def _table(points: Array, radii: Array) -> Array:
 
 def length(vectors: Array) -> Array:
     """The Euclidean length along the last axis, safe from underflow."""
-    total = abs(vectors[..., 0])
-    for k in range(1, vectors.shape[-1]):
-        total = np.hypot(total, vectors[..., k])
-    return total
+    first, *others = vectors.T
+    return reduce(np.hypot, others, abs(first)).T

@@ -87,9 +87,11 @@ class NeighbourSearch:
             network = confidence.network_with_external_agent if joined else confidence.network
             links = linked(network, crowd.agents, crowd.external_index)
             return self._without_false_ties(crowd, links.within(crowd.x, below, above))
-        self._verlet = self._verlet or VerletList(confidence.links, SKIN * crowd.model.scale)
+        if self._verlet is None:  # unsorted groups are the agents, in the caller's order
+            links = linked(confidence.network, crowd.agents, None)
+            self._verlet = VerletList(links, SKIN * crowd.model.scale)
         near = self._verlet.near(crowd.x, below, above, crowd.tie_tolerance)
-        return self._unless_unchanged(crowd, near, confidence.links)
+        return self._unless_unchanged(crowd, near, self._verlet.links)
 
     def _among_vectors(self, crowd: "Crowd", reach: Number) -> Pairs:
         found = nearby(crowd.x, reach)
