@@ -20,13 +20,12 @@ from typing import Any
 
 import numpy as np
 
-from ..crowd.controller import State
+from ..crowd.controller import Schedule, State
 from ..crowd.crowd import Crowd
 from ..crowd.rule import Rule, check_rule, guarantees
 from ..dynamics.costs import CostMinimizing
 from ..dynamics.noisy import Noisy
 from ..inputs import Array, Number, as_fraction
-from .schedule import Schedule
 
 
 def paid_step(crowd: Crowd, r: Array) -> Array:

@@ -18,11 +18,10 @@ from typing import Any
 
 import numpy as np
 
-from ..crowd.controller import Controller, State, as_position
+from ..crowd.controller import Controller, Schedule, State, as_position
 from ..crowd.neighbours.confidence import Sided
 from ..crowd.rule import Rule
 from ..inputs import Number, as_fraction
-from .schedule import Schedule
 
 
 class PushLowest(Controller):

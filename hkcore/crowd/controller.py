@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs import Array, Number, as_fraction, as_number
+from ..inputs import Array, Number, as_fraction, as_number, counted
 from .agents import Agents
 from .crowd import Crowd
 from .rule import Rule, declared
@@ -113,6 +113,24 @@ class Controller(ABC):
         """How many steps are planned in advance. The default step limit comes after them."""
         first = autonomous_from(self)
         return first if first < math.inf else 0
+
+
+class Schedule(Controller):
+    """One action a step, fixed in advance. After the last one the crowd is left to itself."""
+
+    def __init__(self, actions: list[Any], theta: Number | None) -> None:
+        super().__init__(theta)
+        self._actions = actions
+
+    @property
+    def scheduled_steps(self) -> int:
+        return len(self._actions)
+
+    def act(self, state: State) -> Any:
+        return self._actions[state.t] if state.t < len(self._actions) else None
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} for {counted(len(self._actions), 'step')}>"
 
 
 def autonomous_from(controller: Controller) -> Any:

@@ -16,12 +16,11 @@ from ..dynamics.classic import Classic
 from ..inputs import Array, Number, as_count, as_number, read_only, warn
 from . import clusters
 from .certifying import can_be_certified, free_of_ties
-from .exact import check_fraction_sizes
 from .fixed_matrix import fixed_matrix_steps
 from .history import History
 from .limits import by_limit
 from .run import Run
-from .stopping import Status, StoppingRule, default_limit
+from .stopping import Status, StoppingRule, check_fraction_sizes, default_limit
 
 
 def simulate(

@@ -21,6 +21,8 @@ USUAL_TOL = 1e-12  # except on a scale where that would be coarse, or finer than
 FINEST_TOL, COARSEST_TOL = 1e-14, 1e-10  # of the scale: the default tol stays within these
 FAINT = 1e-9  # of the scale: after a smaller move, agents may have met only by rounding
 EARLY = 100  # a rule that `freezes` seldom cycles, so a cycle is looked for only from this step
+MOST_WORK = 1e11  # terms × bits² in one step, since adding two fractions costs about bits²
+DIGITS_PER_BIT = math.log10(2)
 
 
 class StoppingRule:
@@ -88,3 +90,18 @@ def default_limit(
         pushes = distance * (model.total_weight + 1) / pulls.min()  # PushLowest needs no more
         limit += min(4 * pushes, MOST_PUSHES)
     return int(limit)
+
+
+def check_fraction_sizes(crowd: Crowd, pairwise: bool) -> None:
+    """Stop before a step that would take more than a few seconds because of its long fractions."""
+    t = crowd.step_index
+    terms = int(crowd.neighbours.lengths.sum()) if pairwise else len(crowd.x)
+    common = 1
+    for denominator in {value.denominator for value in crowd.x.flat}:
+        common = math.lcm(common, denominator)
+        if terms * common.bit_length() ** 2 > MOST_WORK:
+            raise OverflowError(
+                f"exact arithmetic is exploding: step {t} needs fractions of over "
+                f"{int(common.bit_length() * DIGITS_PER_BIT):,} digits. Use exact=False"
+                + (f", or stop earlier with max_steps={t - 1}" if t > 1 else "")
+            )
