@@ -45,10 +45,9 @@ class Agents:
         """How many times coarser than 64-bit floats the opinions were stored."""
         if isinstance(self.given, np.ndarray) and self.given.dtype != object:
             kinds = {self.given.dtype.type}
-        elif self.x.ndim == 1:
-            kinds = set(map(type, self.given))
         else:
-            kinds = {type(value) for row in self.given for value in row}
+            rows = [self.given] if self.x.ndim == 1 else self.given
+            kinds = {type(value) for row in rows for value in row}
         narrow = kinds & {np.float16, np.float32}
         return max((round(float(np.finfo(kind).eps) / EPS) for kind in narrow), default=1)
 
@@ -62,9 +61,8 @@ class Agents:
         """One number per agent, zero or more, matched by name if both sides have names."""
         exact = self.x.dtype == object
         keys, values = _split(values, name)
-        if keys is not None and (
-            positions := self.positions_in(keys, name, isinstance(keys, list))
-        ):
+        are_keys = isinstance(keys, list)  # and not a pandas index
+        if keys is not None and (positions := self.positions_in(keys, name, are_keys)):
             values = [values[k] for k in positions]
         array = np.asarray(values, dtype=object if exact else None)
         if array.shape not in [(self.n,), (self.n, 1)]:

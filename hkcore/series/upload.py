@@ -43,7 +43,7 @@ class UploadPanel(widgets.VBox):
         self.weights = _menu("weights", given.weights)
         self.missing = _box("missing", _write_missing(missing), "such as 77, 88, Not sure")
         self.labels = widgets.Textarea(
-            _write_labels(labels),
+            "\n".join(f"{words} = {spell(x)}" for words, x in check_labels(labels).items()),
             description="labels",
             placeholder="such as\nDisagree = 1\nAgree = 2",
             rows=3,
@@ -176,10 +176,6 @@ def _read_missing(text: str) -> list[int | float | str]:
     """Numbers and words between commas. A word with a comma in it is quoted."""
     items = next(csv.reader([text.strip("[] ")], skipinitialspace=True), [])
     return [_as_number(word.strip()) for item in items for word in spell_missing(item)]
-
-
-def _write_labels(labels: Any) -> str:
-    return "\n".join(f"{words} = {spell(x)}" for words, x in check_labels(labels).items())
 
 
 def _read_labels(text: str) -> dict[str, Any]:
