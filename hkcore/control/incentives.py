@@ -105,7 +105,7 @@ class Incentives(Payments):
     a single step. The labels of a pandas object are matched with the agents' names.
     """
 
-    steady_from = Schedule.scheduled_steps
+    steady_from = property(lambda self: self.scheduled_steps)
     _labels: Any = None
 
     def __init__(self, incentives: Any, theta: Number | None = None) -> None:
@@ -138,7 +138,7 @@ class Incentives(Payments):
 class Inertias(Payments):
     """Give agent i the inertial cost `inertias[t][i]`, or leave it its own where that is None."""
 
-    steady_from = Schedule.scheduled_steps
+    steady_from = property(lambda self: self.scheduled_steps)
 
     def __init__(self, inertias: list[list[Callable[..., Any] | None]]) -> None:
         super().__init__([tuple(row) for row in inertias], len(inertias[0]), theta=None)

@@ -83,8 +83,7 @@ class GreedyRecursive(PushLowest):
         while self._waiting:
             groups = state.group_of[self._waiting[-1]]  # of the highest component left
             if np.count_nonzero(state.below_target[groups]):
-                if len(groups) > len(state.crowd.x):  # one agent of each is quicker to follow
-                    self._waiting[-1] = state.crowd.agents[np.unique(groups)]
+                self._waiting[-1] = state.representatives(self._waiting[-1])
                 return state.crowd.x[groups.min()] + state.gamma
             self._waiting.pop()
         return super().act(state)
@@ -93,7 +92,7 @@ class GreedyRecursive(PushLowest):
 class Placements(Schedule):
     """Stand at `positions[t]` during step t, or stay away where that is None."""
 
-    steady_from = Schedule.scheduled_steps
+    steady_from = property(lambda self: self.scheduled_steps)
 
     def __init__(self, positions: Any, theta: Number | None = None) -> None:
         if isinstance(positions, str) or not np.iterable(positions):

@@ -56,6 +56,11 @@ class State:
         short = crowd.x < self.theta - crowd.tie_tolerance
         return short if crowd.model.min_weight > 0 else short & (crowd.counts > 0)
 
+    def representatives(self, agents: Array) -> Array:
+        """Some of `agents` that lie in all the same groups, and are quicker to follow."""
+        many = len(agents) > len(self.crowd.x)
+        return self.crowd.agents[np.unique(self.group_of[agents])] if many else agents
+
     @property
     def reach(self) -> Number:
         """The largest distance that counts as γ, allowing for rounding."""

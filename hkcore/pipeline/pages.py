@@ -29,12 +29,8 @@ def make(figures: list[Record], claims: list[Record], out: Path) -> dict[str, st
     pages = {"README.md": _readme(figures, claims, out)}
     errata = [claim for claim in claims if "printed" in claim]
     if errata or (out / ERRATA).exists():
-        pages[ERRATA] = [
-            "# Errata for arXiv:1409.7614v1",
-            PREFACE,
-            SYMBOLS,
-            *_verdicts(errata, out),
-        ]
+        title = "# Errata for arXiv:1409.7614v1"
+        pages[ERRATA] = [title, PREFACE, SYMBOLS, *_verdicts(errata, out)]
     return {name: "\n\n".join([MARK, *paragraphs]) + "\n" for name, paragraphs in pages.items()}
 
 
