@@ -9,6 +9,7 @@ import re
 import shutil
 import sys
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 from myst_parser.mdit_to_docutils.base import default_slugify
@@ -33,8 +34,11 @@ autodoc_typehints, autodoc_inherit_docstrings, autodoc_member_order = "none", Fa
 napoleon_use_ivar = True
 
 html_theme = "sphinx_book_theme"
-html_theme_options = {"home_page_in_toc": True, "use_download_button": False}
-html_theme_options["navbar_persistent"] = []  # or else there are two search boxes
+html_theme_options = {
+    "home_page_in_toc": True,
+    "use_download_button": False,
+    "navbar_persistent": [],  # or else there are two search boxes
+}
 html_css_files, html_js_files = ["site.css"], ["sliders.js"]
 html_static_path = html_css_files + html_js_files
 html_show_copyright = html_copy_source = False
@@ -52,10 +56,10 @@ FEWER = "This page offers fewer settings than JupyterLab does. "
 OPEN = "{{download}}`This lesson as a notebook <{}.ipynb>`, [for JupyterLab](../README.md#explore)."
 
 
-def dress(cell):
+def dress(cell: dict[str, Any]) -> None:
     """Fold what JupyterLab folds, and the parameters; give pictures their alt text."""
     metadata, label = cell["metadata"], None
-    options = metadata["mystnb"] = {}
+    options = metadata.setdefault("mystnb", {})
     if "parameters" in metadata.get("tags", []):
         label = "Parameters"
     elif metadata.get("jupyter", {}).get("source_hidden"):
@@ -74,11 +78,11 @@ def dress(cell):
             output["data"]["text/markdown"] = f"```{{container}} hk-{classes}\n{text}\n```"
 
 
-def markdown_cell(name, text):
+def markdown_cell(name: str, text: str) -> dict[str, Any]:
     return {"cell_type": "markdown", "id": name, "metadata": {}, "source": text}
 
 
-def as_lesson(book, stem, folder):
+def as_lesson(book: dict[str, Any], stem: str, folder: Path | None) -> dict[str, Any]:
     """Fold the cells, and put the instrument with its frames in `folder` in place of its still."""
     cells = book["cells"]
     for cell in cells:
@@ -95,7 +99,7 @@ def as_lesson(book, stem, folder):
     return book
 
 
-def as_chapter(app, name, source):
+def as_chapter(app: Any, name: str, source: list[str]) -> None:
     """Give the README the table of contents, and a lesson its dress."""
     if name == root_doc:
         source[0] = re.sub(r"(?<=\.ipynb#)\S+(?=\))", section_on_the_site, source[0])
@@ -107,12 +111,12 @@ def as_chapter(app, name, source):
         source[0] = json.dumps(as_lesson(json.loads(source[0]), stem, app.env.frames.get(stem)))
 
 
-def section_on_the_site(anchor):
+def section_on_the_site(anchor: re.Match[str]) -> str:
     """Jupyter's anchor for a section is its heading with hyphens for spaces. Sphinx's differs."""
     return default_slugify(unquote(anchor[0]).replace("-", " "))
 
 
-def draw_frames(app):
+def draw_frames(app: Any) -> None:
     """They are kept between builds in a folder beside the pages, and copied in."""
     notebooks = sorted(Path(app.srcdir).glob("notebooks/[0-9]*.ipynb"))
     cache = Path(app.outdir).parent / "frames"
@@ -122,14 +126,14 @@ def draw_frames(app):
         shutil.copytree(folder, copy, ignore=index, dirs_exist_ok=True)
 
 
-def bars_are_text(app, what, name, thing, options, lines):
+def bars_are_text(app: Any, what: str, name: str, thing: Any, options: Any, lines: Any) -> None:
     """In a docstring, |x| is an absolute value and not a substitution."""
     lines[:] = [
         line if line.lstrip().startswith(">>>") else line.replace("|", r"\|") for line in lines
     ]
 
 
-def finish(app, error):
+def finish(app: Any, error: Exception | None) -> None:
     """Add the front page, and keep only the one that we use of MathJax's many large bundles."""
     if error is None:
         shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
@@ -138,7 +142,7 @@ def finish(app, error):
             bundle.unlink()
 
 
-def setup(app):
+def setup(app: Any) -> None:
     app.add_config_value("coarse_frames", False, "env")  # for the tests
     app.connect("builder-inited", draw_frames)
     app.connect("source-read", as_chapter)

@@ -45,8 +45,9 @@ def instrument_of(notebook: Path) -> Any:
 
 def folder_for(notebook: Path, cache: Path, coarse: bool) -> Path:
     """Its name changes with anything that could change a frame, and not with the prose."""
-    sources = [*sorted(Path(hkcore.__file__).parent.rglob("*.py")), __file__, settings.__file__]
-    inputs = [code_of(notebook), [Path(path).read_bytes() for path in sources], coarse]
+    sources = sorted(Path(hkcore.__file__).parent.rglob("*.py"))
+    sources += [Path(__file__), Path(settings.__file__)]
+    inputs = [code_of(notebook), [path.read_bytes() for path in sources], coarse]
     inputs.append([version(name) for name in ("matplotlib", "numpy", "scipy", "pillow")])
     return cache / f"{notebook.stem}-{digest(repr(inputs).encode())}"
 
