@@ -91,7 +91,7 @@ class RunState:
         self, merges: bool = False, sorts: bool = True, creeps: bool = False, seed: Any = None
     ) -> None:
         self.merges, self.sorts, self.creeps, self.autonomous = merges, sorts, creeps, True
-        self.search = NeighbourSearch()
+        self.search, self.controlled = NeighbourSearch(), False
         self._rng = None if seed is None else _generator(seed)  # a bad seed is refused at once
         self._wrappers: dict[tuple[str, int], Any] = {}
 

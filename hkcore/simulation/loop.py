@@ -120,6 +120,7 @@ class Simulation:
         )
 
         run_state = self._first_state(seed, may_merge)
+        run_state.controlled = controller is not None
         movable = self.known.ignores_shifts and controller is None
         origin = own_origin(model.bounding_box, model.spread) if movable else None
         self.crowd, regrouping = Crowd.first(model, run_state, origin)

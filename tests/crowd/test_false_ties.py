@@ -71,6 +71,17 @@ def test_agents_that_come_to_agree_are_no_doubtful_tie_with_a_bound_of_zero(boun
         np.testing.assert_allclose(run.final, in_fractions, atol=1e-9)
 
 
+def test_a_controller_parts_agents_that_agree_but_for_rounding():
+    """The lower hears the upper, and not the reverse. So the same pull moves them unequally."""
+    x, bounds, weights = [3, 5, 1, 4, 5, 1, 4], hk.Sided(0, 2), [4, 3, 3, 4, 3, 4, 4]
+    options = {"controller": hk.Placements([None] * 58 + [6.5]), "weights": weights}
+    with pytest.warns(UserWarning, match="unsure whether one hears the other"):
+        run = hk.simulate(x, bounds, max_steps=59, **options)
+    exact = hk.simulate(x, bounds, max_steps=59, exact=True, **options)
+    assert np.ptp(exact.at(58)[[0, 1, 3]]) < 1e-12 and np.ptp(exact.final[[0, 1, 3]]) > 0.01
+    np.testing.assert_allclose(run.final, exact.final.astype(float), atol=1e-9)
+
+
 def test_a_false_tie_between_agents_that_both_drift_needs_fractions():
     """The limit that docs/numerics.md states."""
     x, links = [0, 4, 1, 5, 1, 6], np.zeros((6, 6))

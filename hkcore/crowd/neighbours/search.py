@@ -125,7 +125,9 @@ class NeighbourSearch:
     def _false_ties(self, crowd: "Crowd", i: Array, j: Array) -> Array:
         assert crowd.creep is not None
         below, above = crowd.model.confidence.reach(crowd.agents, crowd.rounding, less=True)
-        false, in_doubt = false_ties(crowd.x, crowd.creep, i, j, below, above, crowd.tie_tolerance)
+        # Agents that agree but for rounding do not move each other, until a controller parts them.
+        harmless = 0 if crowd.run_state.controlled else 2 * crowd.tie_tolerance
+        false, in_doubt = false_ties(crowd.x, crowd.creep, i, j, below, above, harmless)
         if in_doubt:
             self.note_doubt(crowd)
         return false

@@ -26,21 +26,20 @@ def creep_after(
 
 
 def false_ties(
-    x: Array, creep: Array, i: Array, j: Array, below: Number, above: Number, tolerance: float
+    x: Array, creep: Array, i: Array, j: Array, below: Number, above: Number, harmless: float
 ) -> tuple[Array, bool]:
     """Which of the pairs (i, j), all within reach, are not truly; and whether any is in doubt.
 
-    Pairs within `below` and `above` are neighbours for certain. So are those that agree to within
-    the `tolerance`, which tie with a bound of 0, and do not move each other.
+    Pairs within `below` and `above` are neighbours for certain. No doubt is reported of a pair
+    that is only `harmless` apart, as in a tie with a bound of 0.
     """
     false = np.zeros(len(i), dtype=bool)
     tied = np.flatnonzero(excess(x, i, j, below, above) > 0)
-    x, creep = x.reshape(len(x), -1), creep.reshape(len(x), -1)
-    tied = tied[length(x[j[tied]] - x[i[tied]]) > 2 * tolerance]  # the reach is rounded
     if len(tied) == 0:
         return false, False
-    i, j = i[tied], j[tied]
-    towards_j = (x[j] - x[i]) / length(x[j] - x[i])[:, None]
+    x, creep, i, j = x.reshape(len(x), -1), creep.reshape(len(x), -1), i[tied], j[tied]
+    distance = length(x[j] - x[i])
+    towards_j = (x[j] - x[i]) / distance[:, None]
     own, other = ((creep[k] * towards_j).sum(axis=1) for k in (i, j))
     relative = length(creep[j] - creep[i])
     widening = other - own > SQUARE * relative  # a pair that creeps at right angles is outside
@@ -48,4 +47,4 @@ def false_ties(
     # most often still outside: inside, the pull would have moved that limit.
     in_doubt = np.sign(own) * np.sign(other) > 0
     false[tied] = in_doubt | (~widening & (relative > 0))
-    return false, bool(in_doubt.any())
+    return false, bool((in_doubt & (distance > harmless)).any())
