@@ -57,8 +57,8 @@ def test_a_reader_explores(tmp_path):
         shows(sliders, hk.simulate(X, 0.1, hk.Weighted("gaussian")))
 
         sliders.choose("strategy", "greedy incentives")
-        expect(sliders.alert).to_contain_text("defined for the classic rule")
-        expect(sliders.picture).to_be_hidden()
+        expect(sliders.box).to_contain_text("rule = classic in place of weighted")
+        expect(sliders.summary).to_contain_text("paid 2 in all")
         sliders.choose("strategy", "none")
         sliders.choose("rule", "classic")
         shows(sliders, hk.simulate(X, 0.1))
@@ -67,6 +67,7 @@ def test_a_reader_explores(tmp_path):
         answers.write_text("Alter;Note\n20;10,5\n30;\n40;20,5\n50;110,5\n", encoding="utf-16")
         sliders.upload(answers)
         expect(sliders.alert).to_contain_text("<b>poll.csv")
+        expect(sliders.picture).to_be_hidden()
         sliders.choose("column", "1: Note")
         shows(sliders, hk.simulate([10.5, 20.5, 110.5], 20))
         expect(sliders.box).to_contain_text("1 missing")

@@ -19,10 +19,6 @@ from hkcore.pipeline.markup import field
 
 FIGURES = Path(__file__).parents[2] / "figures"
 RELEASE = Path(__file__).parents[1] / "data" / "releases" / "1.2.0"
-MOVED = {  # the verdicts of that release's lesson 04 that another now gives, by how they began
-    "05": ("Proposition 2.2", "Section 4.1"),
-    "12": ("Theorem 2.3: Some crowds need", "Ours: A decaying kernel"),
-}
 FOLDED = {"jupyter": {"source_hidden": True}}
 each_notebook = pytest.mark.parametrize("notebook", catalog.series(), ids=lambda path: path.stem)
 
@@ -147,14 +143,11 @@ def test_one_lesson_leaves_no_stale_or_doubled_figure_in_an_old_folder(rerun, ol
 
 
 @pytest.mark.slow
-def test_one_lesson_leaves_no_stale_or_doubled_verdict_in_an_old_folder(rerun, old_folder):
+def test_one_lesson_replaces_only_its_own_verdicts_in_an_old_folder(rerun, old_folder):
+    """So those that have left lesson 04 stay under its name, until it is run again too."""
     old, new = records(RELEASE / "series", "claims"), records(FIGURES, "claims", rerun)
-    beginnings = MOVED.get(rerun[:2], ())
-    moved = [c for c in old if f"{c['claim']}: {c['statement']}".startswith(beginnings)]
-    found = records(old_folder, "claims")
-    assert [(c["notebook"], c["claim"]) for c in moved if c in found] == [], f"now in {rerun}"
-    kept = [claim for claim in old if claim["notebook"] != rerun and claim not in moved]
-    assert found == sorted(kept + new, key=lambda claim: claim["notebook"])
+    kept = [claim for claim in old if claim["notebook"] != rerun]
+    assert records(old_folder, "claims") == sorted(kept + new, key=lambda c: c["notebook"])
 
 
 def test_every_verdict_says_whose_claim_it_is_and_every_correction_is_in_the_errata():
