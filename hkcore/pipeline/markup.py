@@ -15,6 +15,8 @@ def as_markdown(text: str, math: bool = False) -> str:
     line = " ".join(text.split())
     parts = FORMULA.split(line) if math else [line]
     parts[::2] = [re.sub(r"[\\`*_\[\]<>|$&~]", r"\\\g<0>", words) for words in parts[::2]]
+    # JupyterLab looks for formulas once the escapes are gone, but not across an element.
+    parts[::2] = [re.sub(r"\\[\\$]", r"<span>\g<0></span>", words) for words in parts[::2]]
     parts[1::2] = map(_spelt_out, parts[1::2])
     line = re.sub(r"^[#+-]", r"\\\g<0>", "".join(parts))  # a heading or a bullet
     return re.sub(r"^(\d+)([.)] )", r"\1\\\2", line)  # a numbered list

@@ -121,12 +121,14 @@ def test_a_figure_has_its_caption_below_it_and_as_alt_text(shown):
     Report("study", math=True).figure("a", plt.figure(figsize=(1, 1)), pd.DataFrame(), caption)
     [(_, picture), (below, _)] = shown
     assert picture["metadata"]["image/png"]["alt"].startswith("Runs at gamma = 1, for")
-    assert below["text/markdown"] == r"Runs at $\gamma = 1$, for \$5 or \$6."
+    assert (
+        below["text/markdown"] == r"Runs at $\gamma = 1$, for <span>\$</span>5 or <span>\$</span>6."
+    )
 
 
 @pytest.mark.parametrize(
     ("math", "expected"),
-    [(False, r"\<b\> \$a\_1\<b^\*\$"), (True, r"\<b\> $a_1\lt b^\ast$")],
+    [(False, r"\<b\> <span>\$</span>a\_1\<b^\*<span>\$</span>"), (True, r"\<b\> $a_1\lt b^\ast$")],
 )
 def test_only_a_report_with_math_typesets_and_no_text_becomes_markup(math, expected, shown):
     Report("study", math=math).observe("Claim", "It is so", "holds", "<b> $a_1<b^*$")

@@ -20,7 +20,7 @@ X = np.random.default_rng(0).random(200)
 VERDICTS = r"""
 from hkcore.series import Report
 
-Report("mine").observe("Prices", "It costs $5 and $6", "holds", "So does $x_1$")
+Report("mine").observe("Prices", "It costs $5 and $6", "holds", r"So do $x_1$ and \(y\)")
 Report("mine", math=True).observe("Both", "It costs $5 and $6", "holds", "So does $x_1$")
 Report("mine", math=True).observe("Formulas", r"If $a_1 < \gamma^*$", "holds", r"Then $\{b_2\}$")
 """
@@ -104,7 +104,7 @@ def read_verdicts(page, path):
     expect(formulas.locator("mjx-merror")).to_have_count(0)
     expect(formulas).not_to_contain_text("$")
     expect(prices).to_contain_text("It costs $5 and $6.")
-    expect(prices).to_contain_text("So does $x_1$.")
+    expect(prices).to_contain_text(r"So do $x_1$ and \(y\).")
     expect(prices.locator("mjx-container")).to_have_count(0)
     expect(both).to_contain_text("It costs $5 and $6.")
     expect(both.locator("mjx-container")).to_have_count(1)
