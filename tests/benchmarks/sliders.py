@@ -73,6 +73,7 @@ def time_the_explorer(page):
     print(f"| Explorer | Median | Against two agents, {baseline:.0f} ms |")
     print("|---|---|---|")
     for name, rule, strategy, values in CASES:
+        sliders.choose("strategy", "none")  # some strategies hide the rule
         sliders.choose("rule", rule)
         sliders.choose("strategy", strategy)
         for label, value in values.items():
