@@ -17,6 +17,8 @@ VERDICTS = {
     "refuted": "a counterexample is shown",
     "depends on the start": "true of some initial opinions and not of others",
     "not seen": "did not occur with these parameters",
+    "outside the hypotheses": "the result makes no claim about these parameters",
+    "inconclusive": "nothing was tested, or the negative control passed too",
 }
 KINDS = {
     "statement": "What the paper states",

@@ -4,7 +4,7 @@ import re
 
 from .findings import VERDICTS, Record
 
-MARKS = dict(zip(VERDICTS, "✓✎⚠✗◐○", strict=True))
+MARKS = dict(zip(VERDICTS, "✓✎⚠✗◐○⊘?", strict=True))
 FORMULA = re.compile(r"(\$(?=\S)[^$]+(?<=\S)\$(?!\d))")  # Pandoc's rule: "$5 or $6" is none
 # TeX's names for the signs that Markdown would take for its own, even within a formula.
 SIGNS = {"<": "lt", ">": "gt", "*": "ast", r"\{": "lbrace", r"\}": "rbrace", r"\,": "thinspace"}

@@ -1,5 +1,6 @@
 """What the notebooks import besides the library: reports, figure helpers and sliders."""
 
+from ..inputs import as_count, as_number, as_positive
 from ..reading import default_gamma
 from .controls import menu, moves, player, slider
 from .explorer import explorer
@@ -9,6 +10,9 @@ from .report import Report
 
 __all__ = [
     "Report",
+    "as_count",
+    "as_number",
+    "as_positive",
     "default_gamma",
     "explorer",
     "instrument",

@@ -1,7 +1,7 @@
 """Controls for an `instrument`. Any other widget that has a `value` serves as well."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import ipywidgets as widgets
@@ -34,12 +34,13 @@ def player(description: str, last: int) -> Any:
     return Player(slider(description, 0, 0, last))
 
 
-def moves(control: Any) -> Any:
+def moves(control: Any, is_over: Callable[[tuple[Any, ...]], bool] | None = None) -> Any:
     """A list that a reader builds from the values of `control`, with buttons to add and undo.
 
     Its value is a tuple: the moves made so far, and then the one that `control` now proposes.
+    Once `is_over` is true of the moves made, no more can be added.
     """
-    return Moves(control)
+    return Moves(control, is_over)
 
 
 class Player(widgets.HBox):
@@ -55,8 +56,8 @@ class Player(widgets.HBox):
 class Moves(widgets.HBox):
     value = traitlets.Tuple()
 
-    def __init__(self, control: Any) -> None:
-        self.control = control
+    def __init__(self, control: Any, is_over: Callable[..., bool] | None = None) -> None:
+        self.control, self.is_over = control, is_over or (lambda made: False)
         labels = {"Step": self.step, "Undo": self.undo, "Restart": self.restart}
         buttons = [widgets.Button(description=text, layout={"width": "80px"}) for text in labels]
         super().__init__([control, *buttons])
@@ -66,7 +67,8 @@ class Moves(widgets.HBox):
         self.restart()
 
     def step(self, _: Any = None) -> None:
-        self._propose(self.value)
+        if not self.children[1].disabled:  # a click may already be on its way
+            self._propose(self.value)
 
     def undo(self, _: Any = None) -> None:
         self._propose(self.value[:-2])
@@ -75,4 +77,5 @@ class Moves(widgets.HBox):
         self._propose(())
 
     def _propose(self, made: tuple[Any, ...]) -> None:
+        self.children[1].disabled = bool(self.is_over(made))
         self.value = (*made, self.control.value)
