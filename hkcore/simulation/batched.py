@@ -12,10 +12,10 @@ from ..crowd.neighbours.windows import Windows
 from ..crowd.rounding import FAR, READING, WIDEST_TIE
 from ..crowd.sums import split_high_low
 from ..inputs import EPS, Array
-from .fixed_matrix import MOST_GROUPS
+from .fixed_matrix import MAX_DENSE_GROUPS
 
 MOST_STEPS = 150  # a longer run is quicker alone, by a fixed matrix
-UNITS = READING + MOST_STEPS * (MOST_GROUPS + 1)  # `simulate`'s largest error bound by then
+UNITS = READING + MOST_STEPS * (MAX_DENSE_GROUPS + 1)  # `simulate`'s largest error bound by then
 MOST_LENGTH = 10**5  # in γ, of one run: a longer one would coarsen the line for the others
 
 
