@@ -2,33 +2,63 @@
 
 import json
 import re
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import matplotlib.pyplot as plt
-import pandas as pd
+import numpy as np
+from IPython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from ..inputs import warn
 from ..pipeline import markup
 from ..pipeline.findings import KINDS, RECORDS_FILE, VERDICTS, Record, new_report_folder
 from ..pipeline.transaction import blaming
-from .figures import use_style
+from .figures import as_figure, use_style
+from .tables import Table, as_csv
 
 LONGEST_NAME = 200  # bytes; file systems allow 255, and a number and a suffix may be added
 UNFIT_NAME = re.compile(r'(?i)[/\\:?*"<>|]|^\.|^(con|prn|aux|nul|(com|lpt)\d) *(\.|$)')
 
 
 class Report:
-    """Shows findings in the notebook and, if `out` names a folder, saves them there.
+    """Shows a notebook's figures and verdicts, and keeps them.
 
-    Under `hkcore reproduce` they go to the command instead, whatever `notebook` and `out` say.
-    Making a Report resets Matplotlib's settings to the style of the series. With `math`, whatever
-    stands between dollar signs in its captions and verdicts is typeset as TeX.
+    Making a Report resets Matplotlib's settings to the style of the series. Under
+    `hkcore reproduce` the findings go to the command, whatever `name` and `out` say.
+
+    Parameters
+    ----------
+    name
+        The notebook's name. Its captions and verdicts are saved as `NAME.json`.
+    out
+        The folder to save in. Without one, the findings are only shown.
+    math
+        Whether what stands between dollar signs in captions and verdicts is typeset as TeX.
+    notebook
+        Another word for `name`.
+
+    Examples
+    --------
+    >>> report = Report("study")
+    >>> report.observe("Consensus", "One cluster is left", "not seen", "Two are left")
+    Consensus: not seen
+    Claim tested: One cluster is left
+    We found: Two are left
     """
 
-    def __init__(self, notebook: str, out: str | Path | None = None, *, math: bool = False) -> None:
-        self.notebook = str(notebook)
+    def __init__(
+        self,
+        name: str | None = None,
+        out: str | Path | None = None,
+        *,
+        math: bool = False,
+        notebook: str | None = None,
+    ) -> None:
+        if (name is None) == (notebook is None):
+            raise TypeError("a Report takes one name, as in Report('study')")
+        self.notebook = str(notebook if name is None else name)
         self._stamp: Record = {"notebook": self.notebook} | ({"math": True} if math else {})
         self.out = new_report_folder()
         self._records_file = RECORDS_FILE
@@ -40,20 +70,46 @@ class Report:
         use_style()
         self._save()
 
-    def figure(self, name: str, figure: Figure, table: pd.DataFrame, caption: str) -> None:
-        """Show `figure` with its caption, and save it as PNG and PDF with `table` as CSV."""
-        name = _file_name(str(name))
+    def figure(self, name: str, figure: Figure, table: Table, caption: str) -> None:
+        """Show a figure with its caption, save it as PNG and PDF with its numbers, and close it.
+
+        Parameters
+        ----------
+        name
+            The name of its files.
+        figure
+            A Matplotlib figure. The files hold all of it, even a legend beyond its edge.
+        table
+            The numbers behind it, for the CSV: a DataFrame, or columns or rows that make one. Its
+            index is kept, unless that repeats a column or only counts the rows from 0.
+        caption
+            What is drawn. It is also the picture's alt text.
+
+        Examples
+        --------
+        >>> import hkcore as hk
+        >>> from hkcore.series import trajectories
+        >>> figure, table = trajectories({"Pair": hk.simulate([0, 0.2], 0.2)})
+        >>> Report("study").figure("pair", figure, table, "Two agents meet.")
+        Figure(560x290)
+        Two agents meet.
+        """
+        name, figure = _file_name(str(name)), as_figure(figure)
+        if figure.get_children() == [figure.patch]:
+            warn(f"figure {name!r} is blank: report it before plt.show(), which closes a figure")
         if self.out:
+            numbers = as_csv(table).encode()
             png, pdf, csv = (self.out / f"{name}.{kind}" for kind in ("png", "pdf", "csv"))
             twins = [other for other in self._figures if other.lower() == name.lower()]
             if twins and name not in twins and png.exists():
                 raise ValueError(f"name {name!r} is taken, as this disk ignores case: change it")
+            save = partial(figure.savefig, bbox_inches="tight")  # as Jupyter shows it
             with blaming(png):
-                figure.savefig(png, backend="agg", dpi=150, metadata={"Software": None})
+                save(png, backend="agg", dpi=150, metadata={"Software": None})
             with blaming(pdf):
-                figure.savefig(pdf, backend="pdf", metadata={"CreationDate": None})
+                save(pdf, backend="pdf", metadata={"CreationDate": None})
             with blaming(csv):
-                _flat(table).to_csv(csv, index=False, float_format="%.10g", lineterminator="\n")
+                csv.write_bytes(numbers)
         record = self._figures[name] = {"name": name, "caption": str(caption)} | self._stamp
         self._save()
         display(figure, metadata={"image/png": {"alt": markup.alt_text(record)}})
@@ -64,14 +120,32 @@ class Report:
         self,
         claim: str,
         statement: str,
-        confirmed: Any,
+        confirmed: bool | np.bool_,
         evidence: str,
         verdict: str = "holds",
-        **details: Any,
+        **details: str | None,
     ) -> None:
-        """A mathematical fact. If the computation has not `confirmed` it, the notebook fails.
+        """Report a mathematical fact, or fail the notebook if the computation does not bear it out.
 
-        The `details` are those of `observe`.
+        Parameters
+        ----------
+        claim, statement, evidence, verdict
+            As for `observe`.
+        confirmed
+            Whether the computation supports the verdict.
+        **details
+            `kind`, `printed` and `instead`, as for `observe`.
+
+        Raises
+        ------
+        AssertionError
+            If it is not `confirmed`.
+
+        Examples
+        --------
+        >>> Report("study").check("Lemma 1", "Order is kept", False, "Two agents swap.")
+        Traceback (most recent call last):
+        AssertionError: Lemma 1 (Order is kept): 'holds' is not confirmed. Two agents swap.
         """
         if not confirmed:
             raise AssertionError(f"{claim} ({statement}): {verdict!r} is not confirmed. {evidence}")
@@ -88,14 +162,31 @@ class Report:
         printed: str | None = None,
         instead: str | None = None,
     ) -> None:
-        """A finding that may differ under other parameters. It is only reported.
+        """Report a finding that may differ under other parameters. It fails nothing.
 
         Parameters
         ----------
+        claim
+            Its heading, such as "Lemma 2.4".
+        statement
+            What was tested. A later verdict on the same claim and statement replaces this one.
+        verdict
+            "holds", "holds, corrected", "slip mended", "refuted", "depends on the start",
+            "not seen", "outside the hypotheses" or "inconclusive".
+        evidence
+            What came out.
         kind
             Whose claim it is: a "statement" of the paper, a step in a "proof" of it, or "ours".
         printed, instead
             What the paper has and what should stand. Together they make an entry in the errata.
+
+        Examples
+        --------
+        >>> report = Report("study")
+        >>> report.observe("Lemma 1", "Order is kept", "holds", "No swap", kind="statement")
+        Lemma 1: holds
+        The paper claims: Order is kept
+        We found: No swap
         """
         if verdict not in VERDICTS:
             raise ValueError(f"verdict must be one of {list(VERDICTS)}, not {verdict!r}")
@@ -121,7 +212,10 @@ class Report:
 
 
 def _show(plain: str, markdown: str) -> None:
-    display({"text/markdown": markdown, "text/plain": plain}, raw=True)
+    if get_ipython():
+        display({"text/markdown": markdown, "text/plain": plain}, raw=True)
+    else:  # a script, in which `display` would print the dictionary
+        print(plain)
 
 
 def _file_name(name: str) -> str:
@@ -134,18 +228,3 @@ def _file_name(name: str) -> str:
     if len(name.encode()) > LONGEST_NAME:
         raise ValueError(f"name becomes a file name: shorten it to {LONGEST_NAME} bytes")
     return name
-
-
-def _flat(table: Any) -> pd.DataFrame:
-    """The table for a CSV file. An index is kept as columns, unless it merely numbers the rows."""
-    table = pd.DataFrame(table)
-    for level, name in reversed([*enumerate(table.index.names)]):
-        numbers_rows = name is None and table.index.get_level_values(level).dtype.kind in "iu"
-        if len(table) and not numbers_rows and name not in table.columns:
-            table = table.reset_index(level)
-    return table.map(_inert).rename(columns=_inert)
-
-
-def _inert(cell: Any) -> Any:
-    """Keep a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell

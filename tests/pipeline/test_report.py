@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -14,7 +15,6 @@ from hkcore.series import Report, panels
 
 SETTINGS = {"text.usetex": True, "axes.facecolor": "black", "savefig.transparent": True}
 SETTINGS |= {"savefig.bbox": "tight", "pdf.compression": 0, "font.family": "serif"}
-ROWS = pd.DataFrame({"gamma": [0.1, 0.1, 0.3], "n": [1, 2, 1], "T": [4, 5, 1]})
 UNFIT = ["a/b", "../a", "a\\b", "", ".hidden", "a\nb", "é" * 101, "NUL", "com1", "aux.v2"]
 UNFIT += [f"a{sign}b" for sign in ':?*"<>|']
 
@@ -24,6 +24,10 @@ def unseen(monkeypatch):
     monkeypatch.setattr(plt, "show", lambda: plt.close("all"))
     with mpl.rc_context():
         yield
+
+
+def small_figure():
+    return plt.figure(figsize=(1, 1)).text(0, 0, "a").figure
 
 
 @pytest.mark.parametrize("name", UNFIT)
@@ -38,23 +42,23 @@ def test_a_table_that_is_open_in_excel_is_to_be_closed(tmp_path, monkeypatch):
         raise PermissionError(13, "Permission denied")
 
     (tmp_path / "control.csv").touch()
-    monkeypatch.setattr(pd.DataFrame, "to_csv", as_on_windows)
+    monkeypatch.setattr(Path, "write_bytes", as_on_windows)
     with pytest.raises(PermissionError, match="close the file: .*control.csv"):
-        Report("study", tmp_path).figure("control", plt.figure(), pd.DataFrame(), "")
+        Report("study", tmp_path).figure("control", small_figure(), pd.DataFrame(), "")
 
 
 def test_two_figures_never_share_a_file_where_case_is_ignored(tmp_path):
     report = Report("study", tmp_path)
     for _ in range(2):
-        report.figure("plot", plt.figure(figsize=(1, 1)), pd.DataFrame(), "")
+        report.figure("plot", small_figure(), pd.DataFrame(), "")
     (tmp_path / "Plot.png").touch()  # on such a disk, it is there already
     with pytest.raises(ValueError, match="'Plot' is taken"):
-        report.figure("Plot", None, pd.DataFrame(), "")
+        report.figure("Plot", small_figure(), pd.DataFrame(), "")
 
 
 def test_text_in_a_table_stays_text(tmp_path):
     table = pd.DataFrame({"=1+1": ["@a"], "b": [-1.5]})
-    Report("study", tmp_path).figure("γ = 0.2", plt.figure(figsize=(1, 1)), table, "")
+    Report("study", tmp_path).figure("γ = 0.2", small_figure(), table, "")
     assert (tmp_path / "γ = 0.2.csv").read_bytes() == b"'=1+1,b\n'@a,-1.5\n"
 
 
@@ -91,34 +95,25 @@ def test_under_plain_papermill_a_users_settings_change_nothing(tmp_path):
     assert run("by folder", MPLCONFIGDIR=str(user)) == plain
 
 
-@pytest.mark.parametrize(
-    ("table", "expected"),
-    [
-        (ROWS.groupby("gamma").max(), "gamma,n,T\n0.1,2,5\n0.3,1,1\n"),
-        (ROWS.groupby(["gamma", "n"])["T"].max(), "gamma,n,T\n0.1,1,4\n0.1,2,5\n0.3,1,1\n"),
-        (ROWS.set_index("gamma", drop=False).tail(1), "gamma,n,T\n0.3,1,1\n"),
-        (ROWS[["T"]].rename_axis("step").tail(1), "step,T\n2,1\n"),
-        (ROWS[["T"]].agg(["min", "max"]), "index,T\nmin,1\nmax,5\n"),
-        (pd.concat({"=a": ROWS[["T"]].tail(1)}, names=["run", None]), "run,T\n'=a,1\n"),
-        (ROWS[["T"]].sort_values("T"), "T\n1\n4\n5\n"),
-    ],
-)
-def test_a_tables_index_is_kept_unless_it_only_numbers_the_rows(table, expected, tmp_path):
-    Report("study", tmp_path).figure("a", plt.figure(figsize=(1, 1)), table, "")
-    assert (tmp_path / "a.csv").read_text(encoding="utf-8") == expected
+def test_a_report_is_named_by_either_keyword():
+    assert Report(name="study").notebook == Report(notebook="study").notebook == "study"
+    for names in ({}, {"name": "a", "notebook": "b"}):
+        with pytest.raises(TypeError, match="one name"):
+            Report(**names)
 
 
 @pytest.fixture
 def shown(monkeypatch):
     """What a Report displays, with the options of each."""
     shown = []
+    monkeypatch.setattr("hkcore.series.report.get_ipython", lambda: "a kernel")
     monkeypatch.setattr("hkcore.series.report.display", lambda *a, **k: shown.append((*a, k)))
     return shown
 
 
 def test_a_figure_has_its_caption_below_it_and_as_alt_text(shown):
     caption = r"Runs at $\gamma = 1$, for $5 or $6."
-    Report("study", math=True).figure("a", plt.figure(figsize=(1, 1)), pd.DataFrame(), caption)
+    Report("study", math=True).figure("a", small_figure(), pd.DataFrame(), caption)
     [(_, picture), (below, _)] = shown
     assert picture["metadata"]["image/png"]["alt"].startswith("Runs at gamma = 1, for")
     assert (
