@@ -15,13 +15,14 @@ array([0.1  , 0.12 , 0.175])
 True
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..crowd.controller import Schedule, State
 from ..crowd.crowd import Crowd
+from ..crowd.labels import are_the_same, is_numbered, match
 from ..crowd.rule import Rule, check_rule, guarantees
 from ..dynamics.costs import CostMinimizing
 from ..dynamics.noisy import Noisy
@@ -106,13 +107,14 @@ class Incentives(Payments):
     """
 
     steady_from = property(lambda self: self.scheduled_steps)
-    _labels: Any = None
+    _labels: Any = None  # of a table's columns
+    _row_labels: Mapping[int, tuple[list[Any], bool]] = {}  # see `_unlabelled`
 
     def __init__(self, incentives: Any, theta: Number | None = None) -> None:
-        if isinstance(incentives, list | tuple) and any(hasattr(r, "axes") for r in incentives):
-            import pandas as pd
-
-            incentives = pd.DataFrame(map(pd.Series, incentives))  # which lines up their labels
+        if isinstance(incentives, Mapping):
+            incentives = [incentives]
+        if isinstance(incentives, list | tuple):
+            incentives, self._row_labels = _unlabelled(incentives)
         rows = np.atleast_2d(np.array(incentives, dtype=object))
         if rows.ndim != 2 or not all(map(np.isscalar, rows.flat)):
             raise ValueError(
@@ -127,12 +129,30 @@ class Incentives(Payments):
 
     def apply(self, action: Array, crowd: Crowd, rule: Rule) -> Array:
         r, agents = np.asarray(action), crowd.model.agents
-        if self._labels is not None:
-            positions = crowd.run_state.wrapped(agents.positions_in, self._labels, "incentives")
+        labels, are_keys = self._row_labels.get(crowd.step_index, (self._labels, False))
+        if labels is not None:
+            positions = crowd.run_state.wrapped(agents.positions_in, labels, "incentives", are_keys)
             r = r if positions is None else r[positions]
         if crowd.exact or r.dtype != float:
             r = np.array([as_fraction(value, "incentives") for value in r], dtype=crowd.x.dtype)
         return discounted(rule, r).step(crowd)
+
+
+def _unlabelled(rows: Any) -> tuple[list[Any], dict[int, tuple[list[Any], bool]]]:
+    """The rows' values; and for each row with labels, those and whether they are a dict's keys.
+
+    Rows with the same labels are put in one order, in case they have to be read by position.
+    """
+    values, labelled, first = list(rows), {}, list[Any]()
+    for t, row in enumerate(rows):
+        if (are_keys := isinstance(row, Mapping)) or hasattr(row, "axes"):
+            labels = list(row.keys())
+            values[t] = list(row.values() if are_keys else row.to_numpy())
+            if not is_numbered(labels) and are_the_same(first := first or labels, labels):
+                order = match(first, labels, "incentives") or range(len(labels))
+                labels, values[t] = first, [values[t][k] for k in order]
+            labelled[t] = list(labels), are_keys
+    return values, labelled
 
 
 class Inertias(Payments):

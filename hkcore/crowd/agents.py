@@ -83,7 +83,7 @@ class Agents:
         it may hold just the old row numbers.
         """
         if self.names is None and not are_keys:
-            warn_if_shuffled(list(labels), name)
+            warn_if_shuffled(labels, name)
             return None
         return match(range(self.n) if self.names is None else self.names, labels, name)
 

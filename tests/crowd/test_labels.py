@@ -1,6 +1,7 @@
 """Labels are matched, refused or warned of. None is dropped in silence."""
 
 import io
+import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -74,8 +75,48 @@ def test_so_do_incentives():
 
 def test_a_table_saved_without_its_index_has_the_labels_of_its_columns():
     links = pd.read_csv(Path(__file__).parents[1] / "data" / "no_index.csv")
-    assert first_step({2: 0.3, 0: 0, 1: 0.1}, 1, network=links) == [0.15, 0.15, 0.1]
-    assert first_step([0, 0.1, 0.3], 1, network=links) == [0.15, 0.1, 0.15]
+    with pytest.warns(UserWarning, match="network can be read in two ways: its rows"):
+        assert first_step({2: 0.3, 0: 0, 1: 0.1}, 1, network=links) == [0.15, 0.15, 0.1]
+        assert first_step([0, 0.1, 0.3], 1, network=links) == [0.15, 0.1, 0.15]
+
+
+def test_each_mend_of_a_table_with_two_readings_gives_its_reading():
+    links = pd.DataFrame([[0, 1, 0], [0, 0, 0], [0, 0, 0]], columns=[*"201"])
+    assert first_step(X, 1, network=links.set_axis(links.columns)) == [0, 0.5, 0.5]
+    assert first_step(X, 1, network=links.rename(index=str)) == X
+
+
+def test_whole_floats_name_the_nodes_of_a_graph():
+    graph = nx.Graph({0: [1], 2: []})
+    found = first_step(pd.Series([0, 0.1, 0.2], [2.0, 0.0, 1.0]), 1, network=graph)
+    assert found == pytest.approx([0, 0.15, 0.15])
+
+
+def test_labels_that_only_look_alike_stay_apart():
+    names = ["1", "1.0", "01", 1]
+    x, gamma = pd.Series([0, 1, 2, 3], names), pd.Series([0, 0, 0, 1], names[::-1])
+    assert first_step(x, gamma) == [0.5, 1, 2, 3]
+
+
+def test_each_row_of_incentives_is_read_as_it_would_be_alone():
+    rows = [np.zeros(4), pd.Series([1.0, 0, 0, 0], [3, 2, 1, 0])]
+    with pytest.warns(UserWarning, match="incentives has labels.*by position"):
+        run = hk.simulate([0, 1, 2, 3], 1, controller=hk.Incentives(rows), max_steps=2)
+    assert run.final == pytest.approx(reference.paid_step([0.5, 1, 2, 2.5], 1, [1, 0, 0, 0]))
+
+
+def test_rows_of_incentives_with_the_same_names_line_up_though_the_agents_have_none():
+    rows = [pd.Series({"a": 0, "b": 0, "c": 0}), pd.Series({"c": 0, "b": 0, "a": 1})]
+    run = hk.simulate([0, 1, 2], 1, controller=hk.Incentives(rows), max_steps=2)
+    assert run.final == pytest.approx(reference.paid_step([0.5, 1, 1.5], 1, [1, 0, 0]))
+
+
+def test_a_repeated_index_takes_what_is_numbered_by_position():
+    x, pay = pd.Series(X, [0, 1, 0]), hk.Incentives(pd.DataFrame([[1, 0, 0]]))
+    options = {"controller": pay, "network": pd.DataFrame(np.ones((3, 3)))}
+    assert first_step(x, pd.Series([1, 1, 0]), **options) == [0.75, 0.5, 1]
+    with pytest.raises(ValueError, match="occurs twice"):
+        hk.simulate(x, 1, network=nx.path_graph(2))
 
 
 @pytest.mark.parametrize("x", [X, pd.Series(X), dict(enumerate(X))], ids=type)
@@ -101,39 +142,64 @@ def saved(table, **options):
     return pd.read_csv(io.StringIO(table.to_csv(index=bool(options))), **options)
 
 
-PER_AGENT = [lambda s: s, dict, pd.Series.to_frame, lambda s: s.rename(str)]
-PAYMENTS = [lambda s: s, lambda s: s.to_frame().T, lambda s: [s, 0 * s.sort_index()]]
+SPELLINGS = [int, float, str, lambda number: str(float(number))]
+PER_AGENT = [lambda s: s, dict, pd.Series.to_frame]
+ROWS = [lambda s: s, dict]
 NETWORKS = [
     lambda table: table,
     lambda table: table.sort_index(),  # so the rows and the columns differ in order
     lambda table: saved(table, index_col=0),
+    lambda table: saved(table.sort_index(), index_col=0),
     saved,
     lambda table: nx.from_pandas_adjacency(table, create_using=nx.DiGraph),
 ]
 
 
 @settings(max_examples=200)
-@given(reference.seeds, st.sampled_from([[*"abcde"], range(5), range(1, 6)]), st.data())
-def test_every_labelled_argument_may_come_in_any_form_and_order(seed, names, data):
+@given(reference.seeds, st.sampled_from([[*"abcd"], range(4), range(1, 5)]), st.data())
+def test_the_container_the_order_and_the_spelling_of_labels_change_nothing(seed, names, data):
+    """Unless the call warns that it can be read in two ways."""
     rng = np.random.default_rng(seed)
-    x, below, above, weights = (pd.Series(rng.integers(1, k, 5), names) for k in (8, 4, 4, 3))
-    pay = pd.Series(rng.choice([0, 0.5, 1], 5), names)
-    links = pd.DataFrame((rng.random((5, 5)) < 0.7).astype(int), names, names)
+    x, below, above, weights = (pd.Series(rng.integers(1, k, 4), names) for k in (8, 4, 4, 3))
+    pay = pd.DataFrame(rng.choice([0, 0.5, 1], (2, 4)), columns=names)
+    links = pd.DataFrame((rng.random((4, 4)) < 0.7).astype(int), names, names)
 
     def final(x, below, above, weights, pay, links):
         options = {"weights": weights, "network": links, "controller": hk.Incentives(pay)}
-        return hk.simulate(x, hk.Sided(below, above), max_steps=2, **options).at(1)
+        return hk.simulate(x, hk.Sided(below, above), max_steps=2, **options).final
 
-    def shuffled(values, forms):
-        order = rng.permutation(5)
-        return data.draw(st.sampled_from(forms))(values.iloc[(order,) * values.ndim])
+    def any_of(choices):
+        return data.draw(st.sampled_from(choices))
 
-    expected = pd.Series(final(*map(np.asarray, [x, below, above, weights, pay, links])), names)
-    order = rng.permutation(5)
-    others = [shuffled(values, PER_AGENT) for values in (below, above, weights)]
-    others += [shuffled(pay, PAYMENTS), shuffled(links, NETWORKS)]
-    opinions = data.draw(st.sampled_from(PER_AGENT))(x.iloc[order])
-    np.testing.assert_allclose(final(opinions, *others), expected.iloc[order], atol=1e-12)
+    def disguised(values, forms, order=None):
+        order = rng.permutation(4) if order is None else order
+        values, spelling = values.iloc[(order,) * values.ndim], any_of(SPELLINGS)
+        for axis in range(values.ndim if isinstance(names, range) else 0):
+            values = values.set_axis(list(map(spelling, values.axes[axis])), axis=axis)
+        return any_of(forms)(values)
+
+    order = rng.permutation(4)
+    expected = final(*map(np.asarray, [x, below, above, weights, pay, links]))[order]
+    first, second = disguised(pay.iloc[0], ROWS), disguised(pay.iloc[1], ROWS)
+    table = pay.iloc[:, rng.permutation(4)]
+    payments = any_of([table, [first, second], [first, pay.to_numpy()[1, order]]])
+    network = disguised(links, NETWORKS)
+    per_agent = [disguised(values, PER_AGENT) for values in (below, above, weights)]
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = final(disguised(x, PER_AGENT, order), *per_agent, payments, network)
+    if caught:
+        assert all("network can be read in two ways" in str(w.message) for w in caught)
+        assert list(network.index) == [0, 1, 2, 3] and isinstance(network.columns[0], str)
+    else:
+        np.testing.assert_allclose(found, expected, atol=1e-12)
+
+
+@given(st.permutations(range(4)), st.sampled_from(SPELLINGS))
+def test_numbers_in_any_spelling_that_are_read_by_position_warn_if_out_of_order(order, spelling):
+    gamma = pd.Series([1, 0, 0, 0], list(map(spelling, order)))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert first_step([0, 1, 2, 3], gamma) == [0.5, 1, 2, 3]
+    assert len(caught) == (order != [0, 1, 2, 3])
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs import Array
+from ...inputs import Array, warn
 from ..agents import Agents
-from ..labels import is_numbered, match
+from ..labels import are_the_same, find, is_numbered, match, spelled
 
 
 def as_network(network: Any, agents: Agents) -> Any:
@@ -31,32 +31,42 @@ def _in_the_agents_order(table: Any, agents: Agents) -> Any:
     if table.shape != (agents.n, agents.n):
         return table
     rows, columns = list(table.index), list(table.columns)
-    if _only_counts(rows, columns):
+    if _only_counts(rows, columns, "rows"):
         rows = columns
-    elif _only_counts(columns, rows):
+    elif _only_counts(columns, rows, "columns"):
         columns = rows
     down = match(_names_for(rows, agents), rows, "network")
-    if down is None and _texts(rows).isdisjoint(_texts(columns)):  # such as 1, 2, … and V1, V2, …
-        return table
+    if down is None and set(spelled(rows)).isdisjoint(spelled(columns)):
+        return table  # such as 1, 2, … and V1, V2, …
     across = match([rows[k] for k in down] if down else rows, columns, "network")
     return table.iloc[down or slice(None), across or slice(None)]
 
 
-def _only_counts(axis: list[Any], other: list[Any]) -> bool:
-    """Whether `axis` is merely numbered. It is not if the `other` has those very labels."""
-    return is_numbered(axis) and set(axis) not in (set(other), _texts(other))
+def _only_counts(axis: list[Any], other: list[Any], name: str) -> bool:
+    """Whether `axis` is merely numbered, and so takes the labels of the `other`.
+
+    If the other has the same numbers, they are labels on both. But a file's header is always text,
+    so numbers beside text may also be those that pandas gives a table saved without its index.
+    """
+    if not is_numbered(axis) or not are_the_same(axis, other):
+        return is_numbered(axis)
+    in_doubt = isinstance(other[0], str) and not isinstance(axis[0], str) and not is_numbered(other)
+    if in_doubt:
+        own, others = ("index", "columns") if name == "rows" else ("columns", "index")
+        warn(
+            f"network can be read in two ways: its {name} are numbered in order, and its other "
+            f"axis has those numbers as text, in another order. The {name} are given that order: "
+            f"to confirm it, set network.{own} = network.{others}; if their numbers are labels, "
+            f"pass network.rename({own}=str)"
+        )
+    return in_doubt
 
 
-def _names_for(nodes: list[Any], agents: Agents) -> Any:
+def _names_for(nodes: list[Any], agents: Agents) -> list[Any]:
     """The agents' names. Nodes 0…n−1, in any order, are the agents 0…n−1 unless those name them."""
-    numbers = range(agents.n)
-    if agents.names is None or _texts(nodes) == _texts(numbers) != _texts(agents.names):
-        return numbers
-    return agents.names
-
-
-def _texts(labels: Any) -> set[str]:
-    return set(map(str, labels))
+    numbers = list(range(agents.n))
+    names = numbers if agents.names is None else list(agents.names)
+    return numbers if are_the_same(nodes, numbers) and not are_the_same(nodes, names) else names
 
 
 def _marked(matrix: Any, n: int) -> tuple[Array, Array]:
@@ -85,18 +95,20 @@ def _from_graph(graph: Any, agents: Agents) -> tuple[Array, Array]:
     A graph's nodes have no order, so they are never taken by position.
     """
     nodes = list(graph)
-    names = list(_names_for(nodes, agents))
-    known, present = {*names, *_texts(names)}, {*nodes, *_texts(nodes)}
-    if strangers := [node for node in nodes if known.isdisjoint([node, str(node)])]:
+    names = _names_for(nodes, agents)
+    if -1 in (agent_of := find(nodes, names)):
         raise ValueError(
-            f"network has the node {strangers[0]!r}, which has no opinion: number the nodes "
-            f"0 to {agents.n - 1}, or give opinions as a dict or Series keyed by node"
+            f"network has the node {nodes[agent_of.index(-1)]!r}, which has no opinion: number the "
+            f"nodes 0 to {agents.n - 1}, or give opinions as a dict or Series keyed by node"
         )
-    if absent := [name for name in names if present.isdisjoint([name, str(name)])]:
+    if -1 in (node_of := find(names, nodes)):
         raise ValueError(
-            f"network has no node for the agent {absent[0]!r}: add it, with no edges if need be"
+            f"network has no node for the agent {names[node_of.index(-1)]!r}: add it, with no "
+            "edges if need be"
         )
-    index = {nodes[k]: i for i, k in enumerate(match(names, nodes, "network") or range(agents.n))}
+    if not len(set(node_of)) == len(nodes) == agents.n:
+        raise ValueError("network cannot be matched, as a name occurs twice: mend that")
+    index = {nodes[k]: i for i, k in enumerate(node_of)}
     links = [(index[node], index[other]) for node, heard in graph.adjacency() for other in heard]
     i, j = np.array(links, dtype=int).reshape(-1, 2).T
     return i, j
