@@ -51,8 +51,8 @@ def sweep(
 ) -> Sweep:
     """Call ``experiment(**point)`` at every combination of the values in `axes`.
 
-    Make the seed an axis, and the results will not depend on the number of workers. The
-    caller gets any warning that a worker gives.
+    The results, warnings and errors do not depend on the number of workers, provided that the
+    experiment leaves alone what other points use, and takes its seed from an axis.
 
     Parameters
     ----------

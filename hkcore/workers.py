@@ -8,17 +8,20 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing, suppress
 from functools import partial
-from typing import Any
+from types import FunctionType, ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .inputs import warn
+from .relaying import Filter, Parcel, current_filters, pickled, set_filters, show
 
 WATCH_INTERVAL = 0.5  # seconds between a worker's looks at whether its caller is alive
 LOADED = time.time() - 2  # no worker is older; some file systems round times to two seconds
+CODE = (type, FunctionType, ModuleType)  # through which a value refers to far more than it holds
 COPIED_GENERATOR = (
     "the experiment draws from a random generator that was made outside it. Each worker has a "
     "copy, so they repeat each other's numbers: make the seed an axis, as in seed=range(8), and "
@@ -26,45 +29,68 @@ COPIED_GENERATOR = (
 )
 
 
+class Outcome(NamedTuple):
+    """What a task left. The `Parcel`s of another process arrive as the exceptions in them."""
+
+    result: Any = None
+    error: Any = None
+    cause: Any = None
+    shown: Sequence[tuple[Any, str, int]] = ()  # each warning, with its file and line
+    drew_from_a_copy: bool = False
+
+
 def results(tasks: list[partial[Any]], jobs: int, progress: bool) -> list[Any]:
-    """The result of each task, in order. What a worker has to warn of, the caller does."""
+    """The result of each task. Warnings and the first error come in order, as from a plain loop."""
     from tqdm.auto import tqdm  # it can load Jupyter's widgets, so not at import time
 
-    ends, caller = (0, len(tasks) - 1), os.getpid()
-    watched = (partial(_watched, task, caller, k in ends) for k, task in enumerate(tasks))
-    found, shown, drew_from_a_copy = [], dict[Any, Any](), False
+    ends, caller, filters = (0, len(tasks) - 1), os.getpid(), current_filters()
+    watched = (partial(_watched, task, caller, filters, k in ends) for k, task in enumerate(tasks))
+    found, seen, drew_from_a_copy = [], set[Any](), False
     with closing(_through_joblib(watched, jobs)) as answers:  # closing early stops the workers
         has_bar = progress and not os.environ.get("TQDM_DISABLE")  # its notebook bar ignores that
-        counted = tqdm(answers, total=len(tasks), leave=False) if has_bar else answers
-        for result, caught, drew in counted:
-            found.append(result)
-            drew_from_a_copy |= drew
-            for message, category, file, line in caught:
-                warnings.warn_explicit(message, category, file, line, registry=shown)
+        for outcome in tqdm(answers, total=len(tasks), leave=False) if has_bar else answers:
+            for warning, file, line in outcome.shown:
+                show(warning, file, line, seen)
+            if outcome.error is not None:
+                outcome.error.__cause__ = outcome.cause
+                answers.throw(outcome.error)  # by way of joblib, which drops the other tasks
+            found.append(outcome.result)
+            drew_from_a_copy |= outcome.drew_from_a_copy
     if drew_from_a_copy and len(tasks) > 1:
         warn(COPIED_GENERATOR)
     return found
 
 
-def _watched(task: partial[Any], caller: int, searches: bool) -> tuple[Any, list[Any], bool]:
-    """The result; in another process also the warnings, and whether it used an older generator."""
+def _attempt(task: partial[Any]) -> Outcome:
+    try:
+        return Outcome(task())
+    except Exception as error:
+        return Outcome(error=error, cause=error.__cause__)
+
+
+def _watched(task: partial[Any], caller: int, filters: list[Filter], searches: bool) -> Outcome:
+    """Run `task`. In another process, do so under the caller's `filters`, and pack what it says."""
     if os.getpid() == caller:
-        return task(), [], False
+        return _attempt(task)
     generators = _generators(*task.args) if searches else []
     before = pickle.dumps(generators)
-    with warnings.catch_warnings(record=True, action="default") as caught:
-        result = task()
-    given = [(str(w.message), w.category, w.filename, w.lineno) for w in caught or []]
-    return result, given, pickle.dumps(generators) != before
+    with warnings.catch_warnings(record=True) as caught:
+        set_filters(filters)
+        result, error, cause, *_ = _attempt(task)
+    error, cause = (None if raised is None else Parcel(raised) for raised in (error, cause))
+    shown = [(Parcel(w.message), w.filename, w.lineno) for w in caught]
+    return Outcome(result, error, cause, shown, pickle.dumps(generators) != before)
 
 
 def _generators(experiment: Any, point: dict[str, Any]) -> list[Any]:
-    """This process's random generators, but for the point's own and the unseeded global ones.
+    """This process's random generators, but for those that the point holds and the global ones.
 
     Libraries have generators of Python's for their own ends, so only the experiment's count.
     """
-    held = [getattr(value, "bit_generator", None) for value in point.values()]
-    exempt = set(map(id, [np.random.get_bit_generator(), *held]))  # type: ignore[attr-defined]
+    exempt, held = {id(np.random.get_bit_generator())}, [point]  # type: ignore[attr-defined]
+    while held := [v for v in held if id(v) not in exempt and not isinstance(v, CODE)]:
+        exempt.update(map(id, held))
+        held = gc.get_referents(*held)
     found = [g for g in gc.get_objects() if issubclass(type(g), np.random.BitGenerator)]
     found += [
         g for g in getattr(experiment, "__globals__", {}).values() if type(g) is random.Random
@@ -84,19 +110,12 @@ def _through_joblib(tasks: Iterable[Callable[[], Any]], jobs: int) -> Generator[
     elif joblib.effective_n_jobs(jobs) == 1:
         yield from (task() for task in tasks)
     else:  # `multiprocessing`, which returns everything at once
-        calls = (joblib.delayed(_run_pickled)(_pickled(task)) for task in tasks)
+        calls = (joblib.delayed(_run_pickled)(pickled(task)) for task in tasks)
         yield from map(pickle.loads, joblib.Parallel(jobs, **options)(calls))
 
 
-def _pickled(thing: Any) -> bytes:
-    """Lambdas and local functions included, which `multiprocessing` would refuse."""
-    from joblib import wrap_non_picklable_objects
-
-    return pickle.dumps(wrap_non_picklable_objects(thing, keep_wrapper=False))
-
-
 def _run_pickled(task: bytes) -> bytes:
-    return _pickled(pickle.loads(task)())
+    return pickled(pickle.loads(task)())
 
 
 def _worker_options(backend: Any) -> dict[str, Any]:
@@ -111,7 +130,8 @@ def _worker_options(backend: Any) -> dict[str, Any]:
         return {}
     users = backend.backend_kwargs
     arguments = (os.getpid(), users.get("initializer"), users.get("initargs", ()), _sources())
-    return {"initializer": _start_worker, "initargs": arguments}
+    # With a `max_nbytes`, a large array would arrive as a read-only file.
+    return {"initializer": _start_worker, "initargs": arguments, "max_nbytes": None}
 
 
 def _sources() -> list[Any]:

@@ -3,11 +3,15 @@ import os
 import signal
 import subprocess
 import sys
+import threading
+import warnings
 
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 import hkcore as hk
 
@@ -93,6 +97,96 @@ def test_every_backend_takes_and_returns_lambdas_and_names_a_failure(backend, jo
     assert [row["result"]() for row in rows] == [*range(11), *range(0, -11, -1)]
 
 
+def make_deeds():
+    """What an experiment may do. They are local, and so travel as they would from a notebook."""
+
+    class Drift(UserWarning):
+        def __init__(self, point, size):
+            super().__init__(f"point {point} drifts by {size}")
+
+    class Stuck(Exception):
+        def __init__(self, point):
+            super().__init__(f"stuck at {point}")
+            self.lock = threading.Lock()  # which cannot be pickled
+
+    def catches(k):
+        try:
+            warnings.warn("to be caught", stacklevel=1)
+        except UserWarning:
+            return "caught"
+
+    def insists(k):
+        with warnings.catch_warnings(action="always"):
+            warnings.warn(f"notice this at {k}", FutureWarning, stacklevel=1)
+
+    def fails(k):
+        warnings.warn(f"about to fail at {k}", stacklevel=1)
+        raise Stuck(k)
+
+    return {
+        "returns": lambda k: k * k,
+        "warns": lambda k: warnings.warn("the same words", stacklevel=1),
+        "warns in a class of its own": lambda k: warnings.warn(Drift(k, 0.5), stacklevel=1),
+        "divides by zero": lambda k: float(np.float64(1) / 0),
+        "catches": catches,
+        "insists": insists,
+        "fails": fails,
+        "opens no file": lambda k: os.stat(f"no file {k}"),
+    }
+
+
+DEEDS = make_deeds()
+ACTIONS = st.sampled_from(["default", "always", "ignore", "error"])
+
+
+@settings(max_examples=10)  # each failure has the workers started anew
+@example(["warns", "warns in a class of its own", "warns", "insists"], "default", "always")
+@example(["catches", "insists", "catches"], "error", "error")
+@example(["warns", "fails", "opens no file"], "always", "ignore")
+@given(st.lists(st.sampled_from(list(DEEDS)), min_size=1, max_size=5), ACTIONS, ACTIONS)
+def test_jobs_changes_neither_results_nor_errors_nor_warnings(names, action, own_action):
+    deeds = [DEEDS[name] for name in names]
+
+    def outcome(jobs):
+        with warnings.catch_warnings(record=True, action=action) as caught:
+            warnings.filterwarnings(own_action, "point . drifts")
+            try:
+                found = hk.sweep(lambda k: deeds[k](k), k=range(len(deeds)), jobs=jobs)
+            except RuntimeError as error:
+                found = str(error), type(error.__cause__), str(error.__cause__)
+        said = [(w.category, str(w.message), w.lineno) for w in caught]
+        # Touching the filters makes Python forget what it has shown, in that process only.
+        return found, list(dict.fromkeys(said)) if "insists" in names else said
+
+    assert outcome(jobs=2) == outcome(jobs=1)
+
+
+def test_a_failure_in_a_worker_shows_its_line():
+    with pytest.raises(RuntimeError) as failure, warnings.catch_warnings(action="ignore"):
+        hk.sweep(DEEDS["fails"], k=[0], jobs=2)
+    line = DEEDS["fails"].__code__.co_firstlineno + 2
+    assert f"line {line}, in fails" in failure.value.__cause__.__notes__[0]
+
+
+def test_a_worker_may_change_a_large_array():
+    def experiment(x):
+        x += 1
+        return x
+
+    [row] = hk.sweep(experiment, x=[np.zeros(200_000)], jobs=2)
+    assert type(row["result"]) is np.ndarray and row["result"].sum() == 200_000
+
+
+@pytest.mark.slow
+def test_a_module_may_turn_warnings_into_errors_and_catch_them(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    lines = ["import warnings", "warnings.simplefilter('error')", "def f(k):"]
+    lines += ["    try: warnings.warn('careful')", "    except UserWarning: return k"]
+    (tmp_path / "strict_study.py").write_text("\n".join(lines), encoding="utf-8")
+    experiment = importlib.import_module("strict_study").f
+    assert hk.sweep(experiment, k=range(4), jobs=2).grid().tolist() == [0, 1, 2, 3]
+
+
 SHARED = {
     "a Generator": ("rng = np.random.default_rng(0)", "rng.random()"),
     "a RandomState": ("rng = np.random.RandomState(0)", "rng.rand()"),
@@ -132,6 +226,8 @@ def test_replicates_that_do_differ_get_none():
         ),
         (drawing("", "np.random.seed(k) or np.random.rand()"), range(8), 2),
         (drawing("", "k.random()"), generators, 2),
+        (drawing("", "k.rand()"), map(np.random.RandomState, range(8)), 2),
+        (drawing("", "k['rng'].random()"), [{"rng": rng} for rng in generators], 2),
     ]:
         assert len(set(hk.sweep(experiment, k=k, jobs=jobs).grid())) == 8
 
