@@ -34,6 +34,9 @@ from .action_sets import Discounts, Offers
 from .incentives import Incentives, as_costs_rule
 from .validation import first_crowd
 
+MAX_HORIZON = 10**6
+MAX_PAYMENTS = 125_000_000  # in one plan: a gigabyte of floats
+
 
 @dataclass(frozen=True, eq=False)
 class IncentivePlan:
@@ -103,6 +106,11 @@ def plan_incentives(
     deadline = time.monotonic() + as_limit(time_limit, "time_limit")
     crowd, theta = first_crowd(opinions, gamma), as_number(theta, "theta")
     budget, horizon = as_limit(budget, "budget"), as_count(horizon, "horizon", 1)
+    if horizon > (longest := min(MAX_HORIZON, MAX_PAYMENTS // len(crowd.x))):
+        raise ValueError(
+            f"horizon must be at most {longest:,} for {counted(len(crowd.x), 'agent')}, not "
+            f"{horizon:,}: plan fewer steps, since pay does nothing once the crowd has frozen"
+        )
     target_cost = TargetCost(phi, theta, len(crowd.x))
     as_costs_rule(rule)
     actions = Discounts(rule) if offers is None else Offers(rule, offers, len(crowd.x))

@@ -102,7 +102,8 @@ def declared(thing: Any, name: str, methods: tuple[str, ...], otherwise: Any) ->
 
 def check_rule(rule: Any) -> None:
     if not isinstance(rule, Rule):
-        raise TypeError(f"rule must be a Rule such as Classic() or Weighted(f), not {rule!r}")
+        hint = ": pass a controller to simulate as controller=" if hasattr(rule, "act") else ""
+        raise TypeError(f"rule must be a Rule such as Classic() or Weighted(f), not {rule!r}{hint}")
 
 
 def as_step(result: Any, crowd: Crowd, rule: Rule) -> Array:

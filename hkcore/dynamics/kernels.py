@@ -79,7 +79,7 @@ def as_function(f: Kernel) -> Callable[..., Any]:
 class Assumptions:
     """What a kernel does on [0, γ]. Theorem 2.3 assumes all four."""
 
-    non_increasing: bool  # the model's own condition, with f(0) = 1
+    non_increasing: bool  # the model's own condition: f(0) = 1, and f never rises
     flat_near_zero: bool  # (i) f = 1 on some [0, ε]
     positive_at_gamma: bool  # (ii) f(γ) > 0
     pull_non_decreasing: bool  # (iii) d·f(d) never falls

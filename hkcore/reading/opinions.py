@@ -138,21 +138,25 @@ def _is_identifier(table: Table, index: int) -> bool:
 def _check_summaries(table: Table, x: Array, doubts: list[str]) -> None:
     """Refuse a row labelled as a summary. A label such as "average" that recurs is a category.
 
-    But "SD" among codes such as "ND" is one more code, unless its place and its number fit.
+    But "SD" among codes such as "ND" is one more code, and "Average" among words such as "Good" is
+    one more grade, unless its place and its number fit.
     """
     labels = [next(filter(None, row.cells), "") for row in table.rows]
     counts = Counter(labels)
     found = {c for c in counts if TOTAL.fullmatch(c) or (counts[c] == 1 and STATISTIC.fullmatch(c))}
     codes = {(len(c), c.isupper()) for c in counts.keys() - found if SHORT_CODE.fullmatch(c)}
+    has_words = any(c[:1].isalpha() for c in counts.keys() - found)
     marked = np.array([label in found for label in labels])
     others = np.flatnonzero(~marked & ~np.isnan(x))
     for i in np.flatnonzero(marked & ~np.isnan(x)).tolist():
         label, subject = labels[i], f"row {table.row_number(i)}: {labels[i]!r}"
-        if not (SHORT_CODE.fullmatch(label) and (len(label), label.isupper()) in codes):
+        is_a_code = SHORT_CODE.fullmatch(label) and (len(label), label.isupper()) in codes
+        if not (is_a_code or (has_words and label.lower() == "average")):
             raise ValueError(f"{subject} is a summary, not an answer: delete the row, or rename it")
         if len(others) > 1 and not others[0] < i < others[-1]:
             y = x[others]
-            fits = {"sum": y.sum(), "avg": y.mean()}.get(label.lower(), [y.std(), y.std(ddof=1)])
+            statistics = {"sum": y.sum(), "avg": y.mean(), "average": y.mean()}
+            fits = statistics.get(label.lower(), [y.std(), y.std(ddof=1)])
             if np.isclose(x[i], fits, rtol=0.05, atol=0.5 * x[i].is_integer()).any():  # as rounded
                 doubts.append(f"{subject} is taken as a respondent: if it is a summary, delete it")
 

@@ -93,36 +93,44 @@ class Problem:
 
     def step(self, crowd: Crowd, row: Array) -> Crowd:
         tick()
-        if not self.actions.closed_form and time.monotonic() > self.deadline + OVERTIME:
+        if time.monotonic() > self.deadline + OVERTIME:
             raise TimeoutError(
                 "time_limit is too short even to simulate this crowd over the horizon: "
                 "raise it, or take fewer agents or steps"
             )
         return crowd.moved_to(self.actions.step(crowd, row), controlled=True)[0]
 
+    def is_frozen(self, crowd: Crowd) -> bool:
+        """Whether nobody will move again, whatever is paid."""
+        return self.actions.closed_form and crowd.isolated
+
     def crowds(self, plan: Array, known: list[Crowd] | None = None) -> list[Crowd]:
         """The crowd at steps 0 to the horizon. The first few may be `known` already."""
         crowds = list(known or [self.first])
         for row in plan[len(crowds) - 1 :]:
-            if self.actions.closed_form and crowds[-1].isolated:  # frozen, whatever is paid
-                return crowds + crowds[-1:] * (len(plan) + 1 - len(crowds))
+            if self.is_frozen(crowds[-1]):
+                break
             crowds.append(self.step(crowds[-1], row))
-        return crowds
+        return crowds + crowds[-1:] * (len(plan) + 1 - len(crowds))
 
     def cost_of(self, crowds: list[Crowd]) -> float:
-        return float(self.phi(np.array([_by_agent(c, c.x) for c in crowds[1:]])).sum())
+        return float(self.phi(_opinions(crowds[1:])).sum())
 
     def greedy(self, budget: float, shares: Array) -> Plan:
         """At step t, spend up to `shares[t]` of what is left on what is best for that step."""
-        crowds, discrete = [self.first], self.actions.discrete
+        crowds, discrete, left = [self.first], self.actions.discrete, budget
         entries: Array = np.zeros((len(shares), len(self.first.x)), int if discrete else float)
         for t, share in enumerate(shares):
-            left = budget - self.actions.prices(entries).sum()
+            if self.is_frozen(crowds[-1]):
+                break
             allowed = share * left if share > 0 and left >= SPENT * budget else 0
             if allowed > 0 or discrete:
                 entries[t] = self._best_row(crowds[-1], allowed)
+            if entries[t].any():
+                left = budget - self.actions.prices(entries).sum()
             crowds.append(self.step(crowds[-1], entries[t]))
-        return Plan(entries if discrete else within_budget(entries, budget), self.cost_of(crowds))
+        cost = self.cost_of(self.crowds(entries, known=crowds))
+        return Plan(entries if discrete else within_budget(entries, budget), cost)
 
     def _best_row(self, crowd: Crowd, budget: float) -> Array:
         """Where an agent goes depends on its own entry alone, so one step is a knapsack."""
@@ -142,10 +150,12 @@ class Problem:
     def gradient(self, plan: Array) -> Array:
         """d cost/d r for squared costs and fixed neighbours, by the chain rule from the end."""
         crowds = self.crowds(plan)
-        x = np.array([_by_agent(c, c.x) for c in crowds])
+        x = _opinions(crowds)
         direct = self.phi.slope(x[1:])
         gradient, later = np.zeros_like(plan), np.zeros(x.shape[1])
         for t in reversed(range(len(plan))):
+            if self.out_of_time:  # part of the gradient will do for a last try
+                break
             crowd = crowds[t]
             sizes = _by_agent(crowd, crowd.sizes)
             r = plan[t] * (sizes > 1)
@@ -153,6 +163,13 @@ class Problem:
             gradient[t] = weight * (x[t + 1] - x[t])
             later = _by_agent(crowd, crowd.window_sums(weight[crowd.agents])) - r * weight
         return gradient
+
+
+def _opinions(crowds: list[Crowd]) -> Array:
+    """A row for each crowd, in the caller's order. A frozen crowd fills all the last rows."""
+    distinct = crowds[: crowds.index(crowds[-1]) + 1]
+    rows = np.array([_by_agent(crowd, crowd.x) for crowd in distinct])
+    return rows[np.minimum(np.arange(len(crowds)), len(rows) - 1)]
 
 
 def _by_agent(crowd: Crowd, values: Array) -> Array:

@@ -94,7 +94,9 @@ class KernelSum:
         try:
             weight = np.asarray(self.f.function(d)).item()
         except (TypeError, AttributeError) as error:
-            raise ValueError(f"{NAME} is not rational ({error}): {mend}") from error
+            raise ValueError(
+                f"{NAME} is not rational, it cannot take a Fraction: {mend}"
+            ) from error
         if not isinstance(weight, Rational):
             raise ValueError(f"{NAME} is not rational, it returned {weight!r}: {mend}")
         return weight

@@ -46,6 +46,7 @@ def _candidates(problem: Problem, greedy: Plan, budget: float) -> Iterator[Plan]
 
     if problem.actions.closed_form:
         best = min((frank_wolfe(problem, plan, budget) for plan in starts[:DESCENTS]), key=BY_COST)
+        yield best
         yield frank_wolfe(problem, random_search(problem, best, budget, MOST_QUICK_STEPS), budget)
     else:
         yield random_search(problem, starts[0], budget, MOST_SLOW_STEPS)

@@ -163,7 +163,16 @@ def test_bad_input(options, message):
         hk.plan_incentives([0, 0.1], 1, 1, 1, 1, **options)
 
 
-def test_a_time_limit_too_short_to_simulate_the_horizon_is_refused(monkeypatch):
+@pytest.mark.parametrize("offers", [OFFERS, None])
+def test_a_time_limit_too_short_to_simulate_the_horizon_is_refused(monkeypatch, offers):
     monkeypatch.setattr("hkcore.solvers.incentive_plans.OVERTIME", -1)
     with pytest.raises(TimeoutError, match="time_limit is too short"):
-        hk.plan_incentives([0, 0.1], 1, 1, 1, 2, offers=OFFERS, time_limit=0)
+        hk.plan_incentives([0, 0.1], 1, 1, 1, 2, offers=offers, time_limit=0)
+
+
+def test_a_long_horizon_is_not_stepped_once_the_crowd_has_frozen():
+    x, horizon = [0, 0.1, 0.2, 0.5, 0.6], 100_000
+    plan = hk.plan_incentives(x, 0.1, 1, 5, horizon, time_limit=0)
+    run = hk.simulate(x, 0.1, controller=hk.Incentives(plan.incentives[:50]), max_steps=100)
+    costs = ((1 - run.opinions[1:]) ** 2).sum(axis=1)
+    assert plan.cost == pytest.approx(costs.sum() + (horizon - len(costs)) * costs[-1])

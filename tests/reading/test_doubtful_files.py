@@ -194,14 +194,28 @@ def test_a_code_among_codes_is_no_summary(read, codes, place):
     assert (x.pop(place), x, said) == (70, [41, 55, 48], "")
 
 
-@pytest.mark.parametrize("last", ["SD,7", "STD,5.72", "SUM,144", "AVG,48"])
+@pytest.mark.parametrize("place", range(4))
+def test_a_grade_among_grades_is_no_summary(read, place):
+    rows = ["Good,7", "Poor,1", "Good,7"]
+    rows.insert(place, "Average,2")
+    x, said = read("\n".join(["health,x", *rows]), "x")
+    assert (x.pop(place), x, said) == (2, [7, 1, 7], "")
+
+
+@pytest.mark.parametrize("last", ["SD,7", "STD,5.72", "SUM,144", "AVG,48", "Average,48"])
 def test_a_code_whose_place_and_number_fit_a_summary_is_doubted(read, last):
     assert "row 5: " in read(f"who,x\nND,41\nMN,55\nNYC,48\n{last}\n", "x")[1]
 
 
 @pytest.mark.parametrize(
     "rows",
-    ["1,4\n2,2\nSD,9", "Ann,4\nBob,2\nAvg,9", "ND,4\nMN,2\nMean,3\nSD,1", "ND,4\nMN,2\nSUM,9"],
+    [
+        "1,4\n2,2\nSD,9",
+        "1,4\n2,2\nAverage,3",
+        "Ann,4\nBob,2\nAvg,9",
+        "ND,4\nMN,2\nMean,3\nSD,1",
+        "ND,4\nMN,2\nSUM,9",
+    ],
 )
 def test_a_summary_unlike_the_other_names_is_refused(read, rows):
     with pytest.raises(ValueError, match="row 4: .* is a summary"):
