@@ -12,6 +12,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
@@ -20,6 +21,7 @@ PATIENCE = 300  # seconds for one step. A limit is only there to end a hang, so 
 PATIENCE_TO_RUN = 1800  # for a whole notebook, which a loaded machine can slow down tenfold
 LOOPBACK = "127.0.0.1"
 LAPTOP = {"width": 1366, "height": 768}
+PHONE = {"width": 390, "height": 844}
 OFFLINE = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
@@ -91,6 +93,20 @@ def new_page(browser, viewport, **options):
     page.set_default_timeout(1000 * PATIENCE)
     expect.set_options(timeout=60_000)
     return page
+
+
+def keep_a_screenshot(page, name, **options):
+    """If HKCORE_SCREENSHOTS names a folder."""
+    if folder := os.environ.get("HKCORE_SCREENSHOTS"):
+        page.screenshot(path=Path(folder, f"{name}.png"), **options)
+
+
+def survey_of_size(folder, size):
+    """Three opinions in a file of so many bytes, to upload."""
+    path = folder / f"{size}.csv"
+    blank_lines = (b" " * 999 + b"\n") * (size // 1000)
+    path.write_bytes((b"x\n1\n2\n3\n" + blank_lines)[:size])
+    return path
 
 
 def _free_port():

@@ -2,11 +2,13 @@
 
 import html
 import math
+import os
 import warnings
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..reading import ANES_1996, read_bytes, read_opinions, usual_range
@@ -16,8 +18,9 @@ from . import scene
 from .controls import menu, slider
 from .figures import isolation
 from .instruments import TEXT, View
-from .screen import Screen
-from .upload import UploadPanel
+from .saving import new_folder, save_run
+from .screen import DPI, Screen
+from .upload import UploadPanel, reworded
 
 WIDTH, HEIGHT = 600, 380
 NOTE = f"{TEXT};margin-bottom:6px;padding-left:8px;border-left:3px solid #E69F00"
@@ -43,7 +46,7 @@ def make_controls() -> dict[str, Any]:
 
 def explorer(
     *shown: str,
-    opinions_file: str | None = None,
+    opinions_file: str | os.PathLike[str] | None = None,
     column: Key | None = None,
     missing: Missing = (),
     labels: Labels = None,
@@ -51,19 +54,31 @@ def explorer(
     weights: Key | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    **start: Any,
-) -> "Explorer":
-    """Sliders, a picture, a summary, any warnings, and the code that reproduces them.
+    **start: float | str | list[str],
+) -> widgets.HBox:
+    """Controls for every rule and strategy, with a picture and the code that reproduces it.
+
+    *Save* writes the picture, its numbers and its code to a new folder, such as `explorer-1`.
 
     Parameters
     ----------
-    shown
+    *shown
         The controls to offer, from: profile, n, seed, gamma, spread, noise, rule, kernel,
         inertia, disharmony, strategy, theta, budget. By default all of them, and an upload button.
     opinions_file, column, missing, labels, sheet, weights, decimal, encoding
         Start from these opinions, as `read_opinions` reads them.
-    start
+    **start
         Starting values, by control name. A list of choices restricts a menu.
+
+    Returns
+    -------
+    ipywidgets.HBox
+        Make it the last line of a cell. Its `run` is the `Run` in the picture.
+
+    Examples
+    --------
+    >>> explorer("gamma", profile="evenly spaced", n=20, gamma=0.3).run.n_clusters
+    1
     """
     options = Options(column, decimal, encoding, missing, labels, sheet, weights)
     return Explorer(shown, start, opinions_file, UploadPanel(options, missing, labels))
@@ -75,31 +90,36 @@ class Explorer(View, widgets.HBox):
     CAPTION = "<b class='hk-summary'>{}</b>"
 
     def __init__(
-        self, shown: tuple[str, ...], start: dict[str, Any], file: str | None, own: UploadPanel
+        self, shown: tuple[str, ...], start: dict[str, Any], file: Any, own: UploadPanel
     ) -> None:
         self.controls = make_controls()
         if unknown := {*shown, *start} - self.controls.keys():
             raise ValueError(f"unknown control {min(unknown)!r}: use {', '.join(self.controls)}")
         self._shown = set(shown or self.controls)
         self._data: dict[str, scene.Data] = {}
+        self._refusal = ""  # why the user's file cannot be read with the options as they stand
         self._scale = (0.0, 1.0, 0.0)
 
         self.own = own
         self.upload, self.column, self.decimal = own.upload, own.column, own.decimal
-        self.note, self.code = self._footnotes = widgets.HTML(), widgets.HTML()
+        self.note, self.code, self.saved = self._footnotes = [widgets.HTML() for _ in range(3)]
+        self.save = widgets.Button(description="Save", layout={"width": "80px", "flex": "none"})
+        self.save.on_click(self._save)
         self.summary = self.caption = widgets.HTML(layout={"min_height": "3em"})
-        self.picture = widgets.Image(format="png", width=WIDTH, height=HEIGHT)
-        self._screen = Screen(WIDTH, HEIGHT, legend=False)
-        self._ax = self._screen.figure.add_axes((0.13, 0.13, 0.81, 0.84))
+        self.picture = widgets.Image(format="png", width=WIDTH)
+        blank = Figure((WIDTH / 100, HEIGHT / 100), dpi=DPI)
+        blank.add_axes((0.13, 0.13, 0.81, 0.84))
+        self._screen = Screen(blank)
         inputs = [*self.controls.values(), *([] if shown else [own])]
-        outputs = [self.picture, self.summary, self.note, self.code]
+        saving = widgets.HBox([self.save, self.saved])
+        outputs = [self.picture, self.summary, saving, self.note, self.code]
         self._panel = widgets.VBox(inputs, layout={"width": "320px"})
         view = widgets.VBox(outputs, layout={"width": f"{WIDTH}px"})
         super().__init__([self._panel, view], layout={"flex_flow": "row wrap"})
 
         if file:
             own.hold(str(file), read_bytes(file))
-            self._read()
+            self._offer_own(own.read())
         elif "profile" in start:
             _assign(self.controls["profile"], start.pop("profile"))
         self._follow_data()
@@ -107,7 +127,7 @@ class Explorer(View, widgets.HBox):
             _assign(self.controls[name], value)
         self._start([*self.controls.values(), own.upload, *own.fields])
 
-    def _draw(self, moved: Any) -> str:
+    def _draw(self, figure: Figure, moved: Any) -> str:
         if moved in self.own.children:
             self._read(moved)
         if moved in (*self.own.children, self.controls["profile"]):
@@ -116,28 +136,69 @@ class Explorer(View, widgets.HBox):
         visible = self._shown & scene.relevant(settings)
         for name, control in self.controls.items():
             control.layout.display = None if name in visible else "none"
-        data = self._data.get(settings["profile"])
-        self._ax.set_autoscale_on(True)
+        if settings["profile"] == scene.OWN and self._refusal:
+            raise ValueError(self._refusal)
+        data, [self._ax] = self._data.get(settings["profile"]), figure.axes
         with warnings.catch_warnings(record=True, action="always") as caught:
-            self.run, summary, changes, code = scene.play(settings, data, self._ax)
+            self.run, summary, changes, self._code = scene.play(settings, data, self._ax)
         self._set_limits()
         doubts = [changes, isolation(self.run), *(str(warning.message) for warning in caught or [])]
         notes = dict.fromkeys(filter(None, [*(data.notes if data else ()), *doubts]))
         self.note.value = "".join(f"<div style='{NOTE}'>{html.escape(n)}</div>" for n in notes)
-        self.code.value = f"<pre style='{TEXT}'>{html.escape(code)}</pre>"
+        self.saved.value = ""
+        self._show_code()
         return summary
 
+    def _code_reading(self, path: str) -> str:
+        """The picture's code, if the user's file is at `path`."""
+        call = "hk.read_opinions({!r}".format
+        return self._code.replace(call(self.own.name), call(path), 1)
+
+    def _show_code(self) -> None:
+        code = self._code_reading(self.own.path)
+        if self.own.scratch and code != self._code:
+            code = f"# This reads a temporary copy of your file. Save keeps it.\n{code}"
+        self.code.value = f"<pre style='{TEXT}'>{html.escape(code)}</pre>"
+
+    def _save(self, _: Any) -> None:
+        """Keep what is on screen, with the user's file if the picture is of that."""
+        news = "There is no picture to save."
+        try:
+            if self.picture.layout.visibility == "visible":
+                folder, code = new_folder(), self._code
+                if self.controls["profile"].value == scene.OWN:
+                    copy = self.own.copy_to(folder / "data")
+                    code = self._code_reading(f"data/{copy.name}")
+                    if self.own.scratch:
+                        self.own.path = str(copy.resolve())
+                        self.own.drop_scratch()
+                        self._show_code()
+                save_run(folder, self.run, self.picture.value, code)
+                news = f"Saved in {folder.resolve()}"
+        except Exception as error:  # JupyterLab would hide it in the log console
+            news = f"Not saved: {error}"
+        self.saved.value = f"<div role='status' style='{TEXT}'>{html.escape(news)}</div>"
+
     def _set_limits(self) -> None:
-        """Round limits change less often than the run, and unchanged axes need not be redrawn."""
+        """Round limits change less often than the run, so the axes hold still as a slider moves."""
         last = _round_limits(0, max(self.run.steps, 1), parts=2)[1]
         low, high = _round_limits(self._ax.dataLim.ymin, self._ax.dataLim.ymax, parts=10)
         margin = (high - low or 1) / 40
         self._ax.set(xlim=(-0.02 * min(last, 50), 1.02 * last), ylim=(low - margin, high + margin))
 
-    def _read(self, changed: Any = None) -> None:
-        """Read the user's file with the current options, and switch to it."""
-        if data := self.own.read(changed):
-            self._data[scene.OWN], menu = data, self.controls["profile"]
+    def _read(self, changed: Any) -> None:
+        """Read the user's file with the current options. A refusal lasts until they change."""
+        try:
+            data, self._refusal = self.own.read(changed), ""
+        except Exception as error:
+            data, self._refusal = None, reworded(str(error))
+        self._offer_own(data)
+
+    def _offer_own(self, data: scene.Data | None) -> None:
+        if data:
+            self._data[scene.OWN] = data
+        if self.own.name:
+            menu = self.controls["profile"]
             menu.options = [*dict.fromkeys([*menu.options, scene.OWN])]
             menu.value = scene.OWN
 

@@ -20,21 +20,32 @@ from .screen import DPI, Screen, as_png
 WIDTH, HEIGHT, NOTE_HEIGHT = 720, 320, 55
 MARGINS = {"left": 0.085, "right": 0.965, "top": 0.92, "bottom": 0.24, "wspace": 0.3}
 TEXT = "line-height:1.4;white-space:pre-wrap;overflow-wrap:anywhere"
-ALERT = f"{TEXT};display:block;color:#B03A00"
-LINE = 14.6  # characters per inch, of the message under a still picture
+# The words keep the theme's colour, which can be read on a light page and on a dark one.
+ALERT = f"{TEXT};display:block;padding-left:8px;border-left:5px solid #D55E00"
+CHARACTERS_PER_INCH = 14.6  # of the message under a still picture
 
 
-def instrument(draw: Callable[..., str], *titles: str, **controls: Any) -> "Instrument":
-    """Redraw whenever a control moves.
+def instrument(
+    draw: Callable[..., str | None], *titles: str, **controls: widgets.Widget
+) -> widgets.VBox:
+    """A picture and a sentence that are drawn anew whenever a control moves.
 
     Parameters
     ----------
     draw
-        Called with one empty Matplotlib axes per title, and then the controls' values by name. It
+        Called with one new Matplotlib axes per title, and then the controls' values by name. It
         returns a sentence to show. If it raises an error, that is shown in place of the picture.
         Whatever it plots with a label gets into a legend.
-    controls
+    *titles
+        One for each panel. By default there is one panel, without a title.
+    **controls
         From `slider`, `menu`, `player` and `moves`, or any widgets that have a `value`.
+
+    Returns
+    -------
+    ipywidgets.VBox
+        Make it the last line of a cell. Its `controls` holds them by name, and its `message` is
+        the sentence.
 
     Examples
     --------
@@ -55,7 +66,7 @@ class View(widgets.Box):
     _screen: Screen
     picture: Any
     caption: Any
-    _draw: Callable[[Any], str]  # given the control that moved, it draws and returns the sentence
+    _draw: Callable[[Figure, Any], str]  # also given the control that moved; returns the sentence
     _footnotes: Iterable[Any] = ()  # more widgets that speak of the picture
     _busy = True  # until the first frame
 
@@ -67,8 +78,7 @@ class View(widgets.Box):
             control.observe(self._react, "value")
 
     def _show(self, moved: Any) -> None:
-        self._screen.clear()
-        self.message = self._draw(moved)
+        self.message = self._draw(self._screen.new_figure(), moved)
         self.picture.value, self.picture.layout.visibility = self._screen.png(), "visible"
         self.caption.value = self.CAPTION.format(html.escape(self.message))
 
@@ -92,13 +102,14 @@ class View(widgets.Box):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """The live widget, and for a reader without a kernel, its first frame."""
-        width = self._screen.figure.get_figwidth()
+        frame = self._screen.canvas
+        width = frame.figure.get_figwidth()
         note = Figure((width, NOTE_HEIGHT / 100), dpi=DPI)
-        lines = textwrap.fill(repr(self), int(LINE * width))
+        lines = textwrap.fill(repr(self), int(CHARACTERS_PER_INCH * width))
         note.text(0.02, 0.9, lines, va="top", fontsize=9, color="0.3", parse_math=False)
         canvas = FigureCanvasAgg(note)
         canvas.draw()
-        picture = as_png(np.vstack([self._screen.pixels(), canvas.buffer_rgba()]), compression=6)
+        picture = as_png(np.vstack([frame.buffer_rgba(), canvas.buffer_rgba()]), compression=6)
         still = {"text/plain": repr(self), "image/png": b64encode(picture).decode()}
         return super()._repr_mimebundle_(**options) | still
 
@@ -107,20 +118,28 @@ class Instrument(View, widgets.VBox):
     """What `instrument` returns. `message` is the sentence under the picture."""
 
     def __init__(
-        self, draw: Callable[..., str], titles: tuple[str, ...], controls: dict[str, Any]
+        self, draw: Callable[..., str | None], titles: tuple[str, ...], controls: dict[str, Any]
     ) -> None:
         self._function, self.controls = draw, controls
-        self._screen, width = Screen(WIDTH, HEIGHT, legend=True), f"{WIDTH}px"
-        figure = self._screen.figure
-        self.axes = figure.subplots(1, len(titles), squeeze=False, gridspec_kw=MARGINS)[0]
-        for ax, title in zip(self.axes, titles, strict=True):
+        blank = Figure((WIDTH / 100, HEIGHT / 100), dpi=DPI)
+        axes = blank.subplots(1, len(titles), squeeze=False, gridspec_kw=MARGINS)[0]
+        for ax, title in zip(axes, titles, strict=True):
             ax.set_title(title, loc="left", parse_math=False)
+        self._screen, width = Screen(blank), f"{WIDTH}px"
         self.picture = widgets.Image(format="png", layout={"width": width})
         self.caption = widgets.HTML(layout={"max_width": width, "min_height": "4.4em"})
         panel = widgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"})
         super().__init__([panel, self.picture, self.caption], layout={"max_width": "100%"})
         self._start(controls.values())
 
-    def _draw(self, moved: Any) -> str:
+    def _draw(self, figure: Figure, moved: Any) -> str:
+        self.axes = figure.axes
         values = {name: control.value for name, control in self.controls.items()}
-        return str(self._function(*self.axes, **values) or "")
+        sentence = self._function(*self.axes, **values)
+        key: dict[str, Any] = {}
+        for ax in figure.axes:
+            handles, labels = ax.get_legend_handles_labels()
+            key |= zip(labels, handles, strict=True)
+        if key:
+            figure.legend(key.values(), key, loc="lower center", ncols=min(len(key), 4))
+        return str(sentence or "")

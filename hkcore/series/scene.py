@@ -53,7 +53,7 @@ WITHIN_0_AND_1 = ("uniform random", "evenly spaced", "three camps", "all agree")
 BOUNDS = "{gamma} * (1 + {spread} * np.random.default_rng([{seed}, 1]).uniform(-1, 1, len(x)))"
 THINNED = "kept = np.argsort(x)[np.linspace(0, len(x) - 1, {n}, dtype=int)]"  # evenly by rank
 TARGET = '.plot([0, 10], [{theta}, {theta}], "k--", lw=0.8)'  # incentives go on beyond a target
-MOST_PLANNED, MOST_LIVE = 30, 2000
+MAX_PLANNED, MAX_LIVE = 30, 2000  # agents: for a planner, and for what moves them one by one
 
 
 class Data(NamedTuple):
@@ -124,8 +124,8 @@ def _adapted(chosen: Mapping[str, Any], data: Data | None) -> tuple[dict[str, An
     used = chosen | NEEDS.get(chosen["strategy"], {})
     one_by_one = used["strategy"] != "none" or used["spread"] or used["noise"]
     distinct = len(np.unique(data.x)) if data else used["n"]
-    if one_by_one or (used["rule"] != "classic" and distinct > MOST_LIVE):
-        used["n"] = min(used["n"], MOST_PLANNED if "planned" in used["strategy"] else MOST_LIVE)
+    if one_by_one or (used["rule"] != "classic" and distinct > MAX_LIVE):
+        used["n"] = min(used["n"], MAX_PLANNED if "planned" in used["strategy"] else MAX_LIVE)
     was = {k: f"{v:g}" if isinstance(v, float) else v for k, v in chosen.items() if v != used[k]}
     changes = ", ".join(f"{name} = {used[name]} in place of {old}" for name, old in was.items())
     return used, changes and f"This choice runs with {changes}."

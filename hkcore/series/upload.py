@@ -5,6 +5,8 @@ import io
 import re
 import warnings
 from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import ipywidgets as widgets
@@ -20,26 +22,38 @@ from .controls import menu
 from .scene import Data
 
 AUTOMATIC = ("as the file shows", "")
-LIMITS = (  # a larger message closes Jupyter's connection, and the kernel never hears of it
+LIMITS = (  # a larger message closes Jupyter's connection, and never reaches the kernel
     f"<div style='line-height: 1.3'>Up to 10 MB, or {MOST_BYTES / 1e6:g} MB if zipped or under "
     "<code>hkcore lab</code>. A larger file is lost: run the cell again.</div>"
 )
-LONGEST_ENTRY = 70  # characters in a menu; a survey's question can run to hundreds
+MAX_ENTRY = 70  # characters in a menu; a survey's question can run to hundreds
 LABEL = re.compile(  # a comma ends an entry, unless it is the decimal comma of "0,5"
     rf"\s*(.+?)\s*=\s*({NUMBER.pattern}) *(?:[;\n]|,(?!\d+ *$)|$)", re.MULTILINE
 )
+OPTION = r"\b(column|sheet|weights|missing|labels|decimal|encoding)="
+REWORDINGS = {  # in this order, from the arguments of `read_opinions` to the panel's fields
+    "pass column= with a name or index": "choose one in the menu “column”",
+    "decimal=','": "decimal=comma",
+    r"decimal='\.'": "decimal=point",
+    rf"\bpass (?=(the right )?{OPTION}|one of )": "choose ",
+    rf"\bPass (?={OPTION})": "Choose ",
+    rf"{OPTION} with ": r"as “\1” ",
+    rf"{OPTION}(?=[^\s,:])": r"“\1” = ",
+    OPTION: r"“\1”",
+}
 
 
 class UploadPanel(widgets.VBox):
-    """Holds one file. The options appear once there is one."""
+    """Holds one file, called `name`, which code can read at `path`. Its options appear with it."""
 
     def __init__(self, given: Options, missing: Missing, labels: Labels) -> None:
         """Start from these options, with `missing` and `labels` spelled as the user did."""
-        self._name, self._content = "", b""
+        self.name, self.path, self._content = "", "", b""
+        self.scratch: TemporaryDirectory[str] | None = None  # holds an upload until it is saved
         self.upload = widgets.FileUpload(description="Upload opinions", layout={"width": "auto"})
         self.sheet = _menu("sheet", given.sheet)
         self.column_menu = _menu("column", None)
-        self.column = _box("name", given.column, "of the column, in the header")
+        self.column = _box("column name", given.column, "as in the header")
         self.weights = _menu("weights", given.weights)
         self.missing = _box("missing", _write_missing(missing), "such as 77, 88, Not sure")
         self.labels = widgets.Textarea(
@@ -63,7 +77,7 @@ class UploadPanel(widgets.VBox):
 
     def hold(self, name: str, content: bytes, forget: bool = False) -> None:
         """Take this as the user's file. If `forget`, drop a sheet that it does not have."""
-        self._name, self._content = name, content
+        self.name, self.path, self._content = name, name, content
         for field in self.fields:
             _show(field, True)
         names, chosen = [], "" if forget else self.sheet.value
@@ -73,20 +87,40 @@ class UploadPanel(widgets.VBox):
         _offer(self.sheet, [AUTOMATIC, *zip(names, names, strict=True)], chosen)
         _show(self.sheet, len(names) > 1)
 
+    def _receive(self, name: str, content: bytes) -> None:
+        """Hold an upload. What was said of the last file's answers does not apply to it."""
+        if self.name:
+            for field in (self.missing, self.labels, self.decimal, self.encoding):
+                field.value = ""
+        self.hold(name, content, forget=True)
+        self.drop_scratch()
+        self.scratch = TemporaryDirectory(prefix="hkcore-")  # which goes when Python ends
+        self.path = str(self.copy_to(Path(self.scratch.name)))
+
+    def copy_to(self, folder: Path) -> Path:
+        folder.mkdir(exist_ok=True)
+        (copy := folder / Path(self.name).name).write_bytes(self._content)
+        return copy
+
+    def drop_scratch(self) -> None:
+        if self.scratch:
+            self.scratch.cleanup()
+        self.scratch = None
+
     def read(self, changed: Any = None) -> Data | None:
         """The opinions in the file, if there is one, after the widget `changed` has changed."""
         if changed is self.upload:
             for file in self.upload.value:
-                self.hold(file["name"], bytes(file["content"]), forget=True)
+                self._receive(file["name"], bytes(file["content"]))
         if changed is self.column_menu:
             self.column.value = self.column_menu.value
-        if not self._name:
+        if not self.name:
             return None
         given, table = self._options(), Table([], lambda index: [])
         try:
             with (
                 warnings.catch_warnings(record=True, action="always") as caught,
-                doubts_about(self._name) as doubts,
+                doubts_about(self.name) as doubts,
             ):
                 table = read_table(self._content, Options(**given), doubts)
                 found = take_opinions(table, Options(**given), doubts)
@@ -99,8 +133,9 @@ class UploadPanel(widgets.VBox):
 
         options = self._options()
         x, weights = found if isinstance(found, tuple) else (found, None)
-        arguments = [repr(self._name), *(f"{key}={value!r}" for key, value in options.items())]
-        notes = [f"{self._name}: {len(x):,} opinions.", *(str(w.message) for w in caught or [])]
+        arguments = [repr(self.name), *(f"{key}={value!r}" for key, value in options.items())]
+        notes = [f"{self.name}: {len(x):,} opinions."]
+        notes += [reworded(str(warning.message)) for warning in caught or []]
         return Data(x, f"hk.read_opinions({', '.join(arguments)})", weights, tuple(notes))
 
     def _options(self) -> dict[str, Any]:
@@ -119,7 +154,7 @@ class UploadPanel(widgets.VBox):
     def _offer_columns(self, table: Table, forget: bool) -> None:
         """Fill the menus of columns. Where the header is in doubt, a name must be typed instead."""
         keys = [_key(table, index) for index in range(len(table.names))]
-        titles = [f"{i}: {table.title(i) or 'no name'}"[:LONGEST_ENTRY] for i in range(len(keys))]
+        titles = [f"{i}: {table.title(i) or 'no name'}"[:MAX_ENTRY] for i in range(len(keys))]
         entries = list(zip(titles, keys, strict=True))
 
         def kept(choice: str) -> str:
@@ -134,6 +169,13 @@ class UploadPanel(widgets.VBox):
         _show(self.column_menu, bool(keys))
         _show(self.column, not keys)
         _show(self.weights, len(keys) > 1 or bool(self.weights.value))
+
+
+def reworded(message: str) -> str:
+    """A message of `read_opinions`, for a reader who has menus and boxes and no arguments."""
+    for pattern, words in REWORDINGS.items():
+        message = re.sub(pattern, words, message)
+    return message
 
 
 def _key(table: Table, index: int) -> str:

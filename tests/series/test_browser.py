@@ -2,11 +2,22 @@
 
 import io
 import os
+import re
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
-from jupyterlab_driver import CHROMIUM, Notebook, Sliders, jupyterlab
+from jupyterlab_driver import (
+    CHROMIUM,
+    LAPTOP,
+    PHONE,
+    Notebook,
+    Sliders,
+    jupyterlab,
+    keep_a_screenshot,
+    survey_of_size,
+)
 from matplotlib.image import imread
 from playwright.sync_api import expect
 
@@ -75,6 +86,10 @@ def test_a_reader_explores(tmp_path):
         expect(sliders.code).to_contain_text("(x, 21)")
 
         mend_a_survey(sliders, tmp_path / "survey.csv")
+        save_on_a_laptop_and_a_phone(sliders, tmp_path / "series")
+        (tmp_path / "ages.csv").write_text("age\n70\n88\n90\n", encoding="utf-8")
+        sliders.upload(tmp_path / "ages.csv")
+        expect(sliders.box).to_contain_text("ages.csv: 3 opinions")  # 88 is no longer a code
 
         sliders.choose("opinions", "1996 US election survey")
         shows(sliders, hk.simulate(hk.read_opinions(hk.ANES_1996), 1))
@@ -83,6 +98,12 @@ def test_a_reader_explores(tmp_path):
         sliders.choose("strategy", "none")
 
         drag_without_a_queue(sliders)
+
+        sliders.choose("rule", "classic")
+        sliders.upload(survey_of_size(tmp_path, 50_000_000))
+        expect(sliders.box).to_contain_text("50000000.csv: 3 opinions")
+        sliders.upload(survey_of_size(tmp_path, 50_000_001))
+        expect(sliders.alert).to_contain_text("over the limit of 50 MB")
         sliders.shut_down()
 
         read_verdicts(page, tmp_path / "series" / "mine.ipynb")
@@ -114,13 +135,56 @@ def mend_a_survey(sliders, path):
     path.write_text("id,<i>lr</i>\n1,Left\n2,5\n3,88\n4,10\n5,6\n", encoding="utf-8")
     sliders.upload(path)
     expect(sliders.alert).to_contain_text("survey.csv: several possible columns")
+    expect(sliders.alert).to_contain_text("choose one in the menu “column”")
     sliders.choose("column", "1: <i>lr</i>")
     expect(sliders.alert).to_contain_text("'Left' is not a number")
+    sliders.handle("γ").press("ArrowLeft")
+    expect(sliders.alert).to_contain_text("'Left' is not a number")
+    read_the_error_in_both_themes(sliders)
     sliders.enter("labels", "left = 0")
-    expect(sliders.box).to_contain_text("missing=[88]")
+    expect(sliders.box).to_contain_text("choose “missing” = [88]")
     sliders.enter("missing", 88)
     shows(sliders, hk.simulate([0, 5, 10, 6], 2))
     expect(sliders.code).to_contain_text("column='<i>lr</i>', missing=[88], labels={'left': 0}")
+
+
+def read_the_error_in_both_themes(sliders):
+    def luminance(colour):
+        rgb = np.array(re.findall(r"[\d.]+", colour)[:3], dtype=float) / 255
+        linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+        return linear @ [0.2126, 0.7152, 0.0722] + 0.05
+
+    page, grounds = sliders.page, set()
+    for theme in ("JupyterLab Dark", "JupyterLab Light"):
+        sliders.command("apputils:change-theme", {"theme": theme})
+        expect(page.locator("body")).to_have_attribute("data-jp-theme-name", theme)
+        expect(page.locator("#jupyterlab-splash")).to_have_count(0)
+        ink = sliders.alert.evaluate("alert => getComputedStyle(alert).color")
+        ground = page.locator(".jp-Notebook:visible").evaluate(
+            "book => getComputedStyle(book).backgroundColor"
+        )
+        dark, light = sorted(map(luminance, (ink, ground)))
+        assert light / dark >= 4.5, theme
+        grounds.add(ground)
+        keep_a_screenshot(page, f"error in {theme}")
+    assert len(grounds) == 2
+
+
+def save_on_a_laptop_and_a_phone(sliders, folder):
+    sliders.command("application:toggle-left-area")
+    for number, viewport in enumerate([PHONE, LAPTOP], 1):
+        sliders.page.set_viewport_size(viewport)
+        sliders.reveal()
+        sliders.press("Save")
+        saved = folder / f"explorer-{number}"
+        expect(sliders.box.get_by_role("status")).to_contain_text(saved.name)
+        keep_a_screenshot(sliders.page, f"saved at {viewport['width']}")
+        size = sliders.picture.bounding_box()
+        assert size["x"] + size["width"] <= viewport["width"]
+        assert size["height"] / size["width"] == pytest.approx(380 / 600, abs=0.01)
+        assert (saved / "picture.png").read_bytes() == sliders.png()
+        assert pd.read_csv(saved / "opinions.csv").opinion.tolist() == [0, 5, 10, 6]
+    expect(sliders.code).to_contain_text(str(folder / "explorer-1" / "data" / "survey.csv"))
 
 
 def drag_without_a_queue(sliders):

@@ -2,8 +2,10 @@ import html
 import io
 import itertools
 import re
+import runpy
 import warnings
 from datetime import UTC, datetime
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -281,16 +283,16 @@ def test_a_survey_is_mended_step_by_step():
     assert "several possible columns" in view.summary.value
     assert entries(view.own.column_menu) == ["0: id", "1: <b>lr", "2: age"]
     view.own.column_menu.label = "1: <b>lr"
-    assert "labels=" in view.summary.value and "<u>" not in view.summary.value
+    assert "“labels”" in view.summary.value and "<u>" not in view.summary.value
     view.own.labels.value = "left: 0"
     assert "words = number" in view.summary.value
     view.own.labels.value = "left = 0, <u> = 6"
     assert view.run.at(0).tolist() == [0, 5, 88, 10, 6]
-    assert "missing=[88]" in view.note.value and view.controls["gamma"].max == 10
+    assert "“missing” = [88]" in view.note.value and view.controls["gamma"].max == 10
     view.own.labels.value = "{'Left': 1, '<u>': 6}"
     for typed in ("77 88", "[77, 88]"):
         view.own.missing.value = typed
-        assert view.run.at(0).tolist() == [1, 5, 10, 6] and "missing=[" not in view.note.value
+        assert view.run.at(0).tolist() == [1, 5, 10, 6] and "“missing”" not in view.note.value
     assert "<b>" not in view.code.value
     view.controls["gamma"].value = 3
     assert "1 missing" in view.note.value
@@ -306,6 +308,94 @@ def test_a_new_file_keeps_only_a_column_that_it_has():
     assert view.run.at(0).tolist() == [5, 7] and view.own.column_menu.label == "0: y"
     upload(view, "c.csv", b"z\n9\n")
     assert view.run.at(0).tolist() == [9]
+
+
+def test_a_new_file_is_read_without_what_was_said_of_the_last():
+    view = explorer(n=5, missing=[9], labels={"x": 1}, decimal=",", encoding="cp1250")
+    upload(view, "a.csv", b"a\n1\n9\nx\n")
+    assert view.run.at(0).tolist() == [1, 1]
+    upload(view, "b.csv", b"b\n1.5\n9\n")
+    assert view.run.at(0).tolist() == [1.5, 9] and "b.csv')" in shown_code(view)
+
+
+def test_a_refusal_stays_until_its_cause_is_gone():
+    view = explorer(n=5)
+    upload(view, "poll.csv", b"x,word\n1,a\n2,b\n")
+    view.own.column_menu.label = "1: word"
+    refusal = view.message
+    view.controls["gamma"].value = 0.5
+    assert view.message == refusal and view.picture.layout.visibility == "hidden"
+    view.controls["profile"].value = "three camps"
+    assert_sensible(view)
+    view.controls["profile"].value = scene.OWN
+    assert view.message == refusal and shown_code(view) == ""
+    view.own.column_menu.label = "0: x"
+    assert_sensible(view)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (b"x,y\n1,2\n3,4\n", "choose one in the menu “column”"),
+        (b"x,y\na,b\nc,d\n", "choose as “column” one of"),
+        (b"name;x\na;1,234\nb;2,345\n", "choose “decimal” = comma or “decimal” = point"),
+        (b"x\n1\n2\n3\n99\n", "choose “missing” = [99]"),
+    ],
+)
+def test_messages_speak_of_the_fields_and_not_of_arguments(content, words):
+    view = explorer(n=5)
+    upload(view, "poll.csv", content)
+    said = view.message + html.unescape(view.note.value)
+    assert words in said and not re.search(r"\bpass\b|" + upload_panel.OPTION, said)
+
+
+@pytest.mark.parametrize("name", ["it's <b>{a}.csv", "picture.png", "../up.csv"])
+def test_save_keeps_what_is_on_screen_and_overwrites_nothing(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("explorer-1").write_bytes(b"mine")
+    view = explorer(n=5, column="x", weights="w")
+    upload(view, name, content := b"x,w\n0.123456789012,1\n0.2,3\n5,2\n")
+    assert_sensible(view)  # so the code runs before anything is saved
+    scratch = Path(view.own.path)
+    view.save.click()
+    assert_sensible(view)
+    folder, picture, run = tmp_path / "explorer-2", view.picture.value, view.run
+    assert str(folder) in view.saved.value and not scratch.exists()
+    assert "temporary" not in shown_code(view)
+
+    view.controls["profile"].value = "three camps"
+    assert view.saved.value == ""
+    view.save.click()
+    assert len(pd.read_csv("explorer-3/opinions.csv")) == 5 and not Path("explorer-3/data").exists()
+    assert Path("explorer-1").read_bytes() == b"mine"
+
+    monkeypatch.chdir(folder.rename("moved").resolve())
+    assert Path("picture.png").read_bytes() == picture
+    assert [file.read_bytes() for file in Path("data").iterdir()] == [content]
+    agents = pd.read_csv("opinions.csv", converters={"final": float}).to_dict("list")
+    first = [0.123456789012, 0.2, 5]
+    assert agents == {"opinion": first, "weight": [1, 3, 2], "final": run.final.tolist()}
+    last = pd.read_csv("trajectories.csv").query(f"step == {run.steps}")
+    assert last.agents.tolist() == [4, 2]
+    assert last.opinion.tolist() == pytest.approx(run.clusters.positions, abs=1e-7)
+    np.testing.assert_array_equal(runpy.run_path("picture.py")["run"].opinions, run.opinions)
+    plt.close()
+
+
+def test_save_says_when_it_cannot(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise PermissionError("<b>read-only")
+
+    monkeypatch.chdir(tmp_path)
+    view = explorer(n=5)
+    upload(view, "poll.csv", b"x,y\n1,2\n3,4\n")
+    view.save.click()
+    assert "no picture to save" in view.saved.value and not any(tmp_path.iterdir())
+    view.own.column_menu.label = "1: y"
+    monkeypatch.setattr(Path, "mkdir", refuse)
+    view.save.click()
+    assert "Not saved: &lt;b&gt;read-only" in view.saved.value
+    assert_sensible(view)
 
 
 def test_a_doubtful_header_is_typed_and_twin_names_are_told_apart():
@@ -335,7 +425,7 @@ OPTIONS = {"missing": ["well, maybe", 99], "labels": {"Yes, = 1": 1e-7, "no": -2
 def test_sheets_are_offered(workbook):
     view = explorer(n=5)
     upload(view, "poll.xlsx", workbook)
-    assert "sheet=" in view.summary.value and entries(view.own.sheet) == ["Pilot", "Main"]
+    assert "“sheet”" in view.summary.value and entries(view.own.sheet) == ["Pilot", "Main"]
     view.own.sheet.value = "Pilot"
     assert view.run.at(0).tolist() == [1, 2] and entries(view.own.column_menu) == ["0: old"]
     upload(view, "poll.csv", b"5\n6\n")
