@@ -3,6 +3,8 @@
 The names below are the public API. The modules behind them may change.
 """
 
+import os as _os
+
 from . import _moved
 from .control.fastest import plan_placements
 from .control.horizon import plan_incentives
@@ -50,3 +52,7 @@ __all__ = [
 ]
 
 _moved.keep_old_names()
+
+# In a kernel of nbval's, as in the command's: the outputs that it compares hold no progress bars.
+if ".ipynb::" in _os.environ.get("PYTEST_CURRENT_TEST", ""):
+    _os.environ.setdefault("TQDM_DISABLE", "1")

@@ -19,8 +19,8 @@ def series() -> list[Path]:
 
 
 def select(words: list[str]) -> list[Path]:
-    """The notebooks with these numbers, names or paths, each once; by default the series."""
-    return sorted({notebook for word in words for notebook in _find(word)}) or series()
+    """The notebooks with these numbers, names or paths, once each and as typed; or the series."""
+    return list(dict.fromkeys(notebook for word in words for notebook in _find(word))) or series()
 
 
 def _find(word: str) -> list[Path]:
@@ -31,7 +31,7 @@ def _find(word: str) -> list[Path]:
         ours = [notebook for notebook in series() if notebook.samefile(path)]
         return ours or [path.parent.resolve() / path.name]
     for pattern in (str(path), str(path).replace("[", "[[]")):
-        found = glob.glob(pattern, recursive=True)
+        found = sorted(glob.glob(pattern, recursive=True))
         if files := [file for file in found if file.endswith(".ipynb") and os.path.isfile(file)]:
             return [notebook for file in files for notebook in _find(file)]
 

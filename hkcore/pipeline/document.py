@@ -35,25 +35,23 @@ class Document:
 
     def parameter_cells(self) -> list[str]:
         """The code of each cell that is tagged `parameters`."""
-        return [cell.source for cell in self.cells if _has_tag(cell, "parameters")]
+        return [cell.source for cell in _tagged(self._book, "parameters")]
 
-    def with_values(self, values: dict[str, Any]) -> NotebookNode:
-        """A copy to run, whose parameters cells end by assigning `values`.
+    def with_values(self, shares: list[dict[str, Any]], anew: bool) -> NotebookNode:
+        """A copy to run, in which each parameters cell ends by assigning its share of the values.
 
+        Values that are given `anew` take the place of those that papermill has left in a cell.
         They travel as pickles: papermill's own injection would turn tuples, sets, paths and
         the keys of dictionaries into text.
         """
-        lines = [
-            f"{name} = __import__('pickle').loads({pickle.dumps(value)!r})"
-            for name, value in values.items()
-        ]
         book = copy.deepcopy(self._book)
         book.metadata = nbformat.from_dict(OUR_METADATA)
-        for cell in code_cells(book):
-            if _has_tag(cell, "parameters"):
-                cell.source = "\n".join([cell.source, *lines])
-            elif _has_tag(cell, "injected-parameters"):  # left by an earlier run of papermill
-                cell.source = ""
+        cells = _tagged(book, "parameters")
+        if anew and (injected := _tagged(book, "injected-parameters")):
+            cells[0], injected[0].source = injected[0], ""
+        for cell, share in zip(cells, shares, strict=True):
+            for name, value in share.items():
+                cell.source += f"\n{name} = __import__('pickle').loads({pickle.dumps(value)!r})"
         return book
 
     def refresh(self, executed: NotebookNode) -> None:
@@ -72,8 +70,12 @@ def code_cells(book: NotebookNode) -> list[NotebookNode]:
     return [cell for cell in book.cells if cell.cell_type == "code"]
 
 
-def _has_tag(cell: NotebookNode, tag: str) -> bool:
+def has_tag(cell: NotebookNode, tag: str) -> bool:
     return tag in cell.metadata.get("tags", [])
+
+
+def _tagged(book: NotebookNode, tag: str) -> list[NotebookNode]:
+    return [cell for cell in code_cells(book) if has_tag(cell, tag)]
 
 
 def _parse(content: bytes, label: str) -> NotebookNode:
@@ -85,6 +87,8 @@ def _parse(content: bytes, label: str) -> NotebookNode:
         name = kernel.get("language") or language.get("name") or "python"
         if not all({"cell_type", "metadata", "source"} <= cell.keys() for cell in book.cells):
             raise ValueError("a cell is incomplete")
+        for cell in code_cells(book):  # a run replaces these, so they need not be there or sound
+            cell.execution_count, cell.outputs = None, []
     except Exception as error:  # what nbformat raises depends on where the damage is
         cause = str(error).partition("\n")[0]
         raise UsageError(f"{label} is not a notebook ({cause}): give an .ipynb file") from None

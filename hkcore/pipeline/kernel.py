@@ -28,8 +28,9 @@ SETTINGS = {
 NOTE_WARNINGS = """
 import json, warnings
 def note(message, category, *more, show=warnings.showwarning, **named):
-    with open(path, "a", encoding="utf-8") as file:
-        file.write(json.dumps(f"{category.__name__}: {message}") + "\\n")
+    if not str(message).startswith("To exit: use"):  # IPython's advice after any sys.exit
+        with open(path, "a", encoding="utf-8") as file:
+            file.write(json.dumps(f"{category.__name__}: {message}") + "\\n")
     show(message, category, *more, **named)
 warnings.showwarning = note
 """
@@ -45,8 +46,10 @@ class Kernel(KernelManager):
         self._log, self._warnings = scratch / "kernel.log", scratch / "warnings.jsonl"
         self._warnings.touch()
         no_profile = {"IPYTHONDIR": str(scratch / "ipython")}
+        programs = [os.path.dirname(sys.executable), *os.get_exec_path()]
+        our_python = {"PATH": os.pathsep.join(programs)}  # for `!python`
         with self._log.open("wb") as log:
-            environment = os.environ | SETTINGS | no_profile | variables
+            environment = os.environ | SETTINGS | no_profile | our_python | variables
             self.start_kernel(cwd=working_folder, env=environment, stdout=log, stderr=log)
         self.pid: int = self.provisioner.pid  # type: ignore[union-attr]
 

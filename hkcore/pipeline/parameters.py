@@ -6,6 +6,7 @@ with a second `=`, as in `labels = dict(agree=4)` or in a comment, and cuts a te
 
 import ast
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -49,6 +50,15 @@ def awaits_out(document: Document) -> bool:
             if name == OUT:
                 return isinstance(default, ast.Constant) and default.value in (None, "")
     return False
+
+
+def by_cell(document: Document, values: dict[str, Any]) -> list[dict[str, Any]]:
+    """For each parameters cell, the `values` whose names it is the first to assign."""
+    rest, shares = dict(values), []
+    for cell in document.parameter_cells():
+        names = [name for name, _, _ in _assignments([cell])] if rest else []
+        shares.append({name: rest.pop(name) for name in names if name in rest})
+    return shares
 
 
 def declared(cells: list[str]) -> dict[str, Kind]:
@@ -131,8 +141,12 @@ def _allowed(annotation: ast.expr | None) -> list[Kind]:
         case ast.Constant(None):
             return [Kind.of(None)]
         case ast.Constant(str(source)):  # a type in quotes, or a remark
+            remark = [Kind.of(None)] if re.search(r"(?i)\b(none|optional)\b", source) else []
             with suppress(SyntaxError):
-                return _allowed(ast.parse(source, mode="eval").body)
+                return _allowed(ast.parse(source, mode="eval").body) + remark
+            return remark
+        case ast.BoolOp(ast.Or(), options):
+            return [kind for option in options for kind in _allowed(option)]
         case ast.BinOp(left, ast.BitOr(), right):
             return _allowed(left) + _allowed(right)
         case ast.Subscript(head, inner):

@@ -114,7 +114,7 @@ def _conclude(job: Job, failure: str | None, out: Path, refresh: bool) -> str | 
     for warning in job.kernel.warnings():
         complain(f"{job.document.label}: {warning}")
     if failure:
-        return f"{job.where()} failed: {failure}"
+        return failure
     document = job.document
     try:
         found = findings.collect(job.stage)

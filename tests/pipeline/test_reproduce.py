@@ -206,6 +206,7 @@ def test_patterns_and_the_home_folder_are_expanded_as_a_unix_shell_would(tmp_pat
     (a.parent / "data.csv").touch()
     for pattern in ("mine [1]/*.ipynb", "mine*/?.ipynb", "mine*/*", "~/*/[ab].ipynb"):
         assert catalog.select([pattern]) == [a, b]
+    assert catalog.select(["mine*/b.ipynb", "mine*/?.ipynb"]) == [b, a]
     assert catalog.select(["**/*.ipynb", "~/mine [1]/a.ipynb"]) == [a, b, c]
     assert catalog.select([str(catalog.NOTEBOOKS / "0[01]*.ipynb")]) == catalog.series()[:2]
 
