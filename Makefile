@@ -3,10 +3,14 @@ PY := .venv/bin/python
 READY := .venv/ready
 SITE_READY := .venv/site-ready
 
-.PHONY: figures lint check test site lab notebooks bench pins
+.PHONY: figures verify lint check test site lab notebooks bench pins
 
 figures: $(READY)
 	$(PY) -m hkcore reproduce
+
+# Regenerate in a scratch folder, and compare every CSV and verdict with the committed ones.
+verify: $(READY)
+	@$(PY) tests/verify.py
 
 lint: $(READY)
 	$(PY) -m ruff check .

@@ -2,16 +2,16 @@
 
 import argparse
 import sys
-from importlib.metadata import version
 from pathlib import Path
 
+from .. import __version__
 from . import catalog
 from .terminal import INTERRUPTED, REFUSED, complain
 
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("hkcore", description="The companion to arXiv:1409.7614.")
-    parser.add_argument("--version", action="version", version=version("hkcore"))
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
 
     run = commands.add_parser("reproduce", help="run notebooks; write their figures and verdicts")

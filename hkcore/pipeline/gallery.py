@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from . import catalog, pages, transaction
+from . import catalog, pages, provenance, transaction
 from .catalog import UsageError
 from .findings import FORMATS, Findings, Record
 
@@ -57,6 +57,8 @@ def publish(
                 renamed[name] = figure["name"]
             figures.append(figure | stamp | {"name": name})
             files |= {f"{name}.{kind}": content for kind, content in contents.items()}
+        makers = {_maker(record) for record in figures + claims}
+        files.update([provenance.updated(out, provenance.NAME, _maker(origin), makers)])
         transaction.commit(out, files | _index(figures, claims, out))
     return renamed
 
@@ -68,6 +70,10 @@ def _origin(notebook: Path, out: Path) -> Record:
     same_drive = notebook.drive == out.resolve().drive
     source = Path(os.path.relpath(notebook, out.resolve())) if same_drive else notebook
     return {"notebook": notebook.stem, "source": source.as_posix()}
+
+
+def _maker(record: Record) -> str:
+    return record.get("source") or record["notebook"]
 
 
 def _is_from(record: Record, origin: Record, out: Path) -> bool:

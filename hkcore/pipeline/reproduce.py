@@ -7,7 +7,7 @@ from pathlib import Path
 from joblib import cpu_count
 from tqdm import tqdm
 
-from . import catalog, findings, gallery, parameters, processes, values
+from . import catalog, findings, gallery, parameters, processes, provenance, values
 from .catalog import UsageError
 from .document import Document
 from .guard import Guard
@@ -33,6 +33,7 @@ def reproduce(
     if workers is not None and workers < 1:
         raise UsageError(f"--jobs must be at least 1, not {workers}")
     gallery.check_folder(out)
+    provenance.software()  # now, before --refresh can modify the checkout
 
     problems, interrupted = _run(jobs, workers, out, refresh)
     for problem in problems:

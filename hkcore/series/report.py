@@ -12,9 +12,9 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from ..inputs import warn
-from ..pipeline import markup
+from ..pipeline import markup, provenance
 from ..pipeline.findings import KINDS, RECORDS_FILE, VERDICTS, Record, new_report_folder
-from ..pipeline.transaction import blaming
+from ..pipeline.transaction import blaming, replace_whole
 from .figures import as_figure, use_style
 from .tables import Table, as_csv
 
@@ -65,6 +65,10 @@ class Report:
         if self.out is None and out:
             self.out = Path(out)
             self._records_file = f"{Path(self.notebook).name}.json"
+            self.out.mkdir(parents=True, exist_ok=True)
+            stem = f"{Path(self.notebook).name}.{provenance.NAME}"
+            file, content = provenance.updated(self.out, stem, self.notebook, [self.notebook])
+            replace_whole(self.out / file, content)
         self._figures: dict[str, Record] = {}
         self._claims: dict[tuple[str, str], Record] = {}
         use_style()

@@ -34,7 +34,7 @@ def small_figure():
 def test_a_figures_name_must_be_a_file_name(name, tmp_path):
     with pytest.raises(ValueError, match="name becomes a file name"):
         Report("study", tmp_path / "out").figure(name, None, pd.DataFrame(), "")
-    assert set(contents(tmp_path)) == {"out", "out/study.json"}
+    assert set(contents(tmp_path)) == {"out", "out/study.json", "out/study.provenance.json"}
 
 
 def test_a_table_that_is_open_in_excel_is_to_be_closed(tmp_path, monkeypatch):
@@ -90,7 +90,7 @@ def test_under_plain_papermill_a_users_settings_change_nothing(tmp_path):
         return contents(tmp_path / out)
 
     plain = run("plain")
-    assert set(plain) == {"plot.png", "plot.pdf", "plot.csv", "study.json"}
+    assert set(plain) == {"plot.png", "plot.pdf", "plot.csv", "study.json", "study.provenance.json"}
     assert run("by file", MATPLOTLIBRC=str(user), IPYTHONDIR=str(user)) == plain
     assert run("by folder", MPLCONFIGDIR=str(user)) == plain
 

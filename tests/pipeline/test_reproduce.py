@@ -132,7 +132,7 @@ def test_a_notebook_and_a_folder_of_the_first_release_go_on_working(tmp_path):
     assert column(out, "figures", "name") == ["overview", "overview-2", "crossing"]
     assert "5 agents" in column(out, "figures", "caption")[1]
     changed = {name for name, _ in contents(RELEASE / "out").items() - contents(out).items()}
-    assert changed == {"README.md", "figures.json"}
+    assert changed == {"README.md", "figures.json"} and (out / "provenance.json").exists()
 
 
 @pytest.mark.parametrize(

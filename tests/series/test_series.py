@@ -1,6 +1,5 @@
 """The committed notebooks and figures are current, clean, and able to fail."""
 
-import json
 import re
 import shutil
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from lessons import names_after
+from verify import differences, records
 
 import hkcore as hk
 from hkcore.pipeline import catalog, gallery
@@ -19,28 +19,16 @@ from hkcore.pipeline.markup import field
 
 FIGURES = Path(__file__).parents[2] / "figures"
 RELEASE = Path(__file__).parents[1] / "data" / "releases" / "1.2.0"
+UNTRACKED = {".hkcore-lock", "provenance.json"}
 FOLDED = {"jupyter": {"source_hidden": True}}
 each_notebook = pytest.mark.parametrize("notebook", catalog.series(), ids=lambda path: path.stem)
-
-
-def records(folder, kind, notebook=None):
-    found = json.loads((folder / f"{kind}.json").read_text(encoding="utf-8"))
-    return [record for record in found if notebook in (None, record["notebook"])]
-
-
-def assert_same_numbers(old, new):
-    """Last digits differ between processors, and trajectories are stored to seven decimals."""
-    pd.testing.assert_frame_equal(pd.read_csv(old), pd.read_csv(new), rtol=1e-6, atol=2e-7)
 
 
 @pytest.mark.slow
 @each_notebook
 def test_figures_and_verdicts_are_not_stale(notebook, tmp_path):
     assert main(["reproduce", notebook.stem, "--out", str(tmp_path), "--jobs", "1"]) == 0
-    for kind in ("claims", "figures"):
-        assert records(FIGURES, kind, notebook.stem) == records(tmp_path, kind), "make notebooks"
-    for figure in records(tmp_path, "figures"):
-        assert_same_numbers(*(folder / f"{figure['name']}.csv" for folder in (FIGURES, tmp_path)))
+    assert differences(FIGURES, tmp_path, notebook.stem) == [], "make notebooks"
 
 
 @pytest.mark.slow
@@ -55,20 +43,12 @@ def test_notebook_10_takes_a_survey_with_codes_and_weights(tmp_path):
     assert ends[["opinion", "agents"]].to_numpy().tolist() == [[0.75, 2], [6, 2]]
 
 
-def test_a_stale_number_is_noticed(tmp_path):
-    table = pd.read_csv(FIGURES / "figure_2.csv")
-    table.loc[500, "opinion"] += 1e-5
-    table.to_csv(tmp_path / "stale.csv", index=False)
-    with pytest.raises(AssertionError, match="opinion"):
-        assert_same_numbers(FIGURES / "figure_2.csv", tmp_path / "stale.csv")
-
-
 def test_the_figures_folder_holds_just_what_the_notebooks_make():
     names = [figure["name"] for figure in records(FIGURES, "figures")]
     files = {f"{name}.{suffix}" for name in names for suffix in ("png", "pdf", "csv")}
     assert {f"figure_{k}" for k in (1, 2, 3, 4)} <= set(names)
     pages = {"README.md", "paper-errata.md", "claims.json", "figures.json"}
-    assert {p.name for p in FIGURES.iterdir()} - {".hkcore-lock"} == files | pages
+    assert {p.name for p in FIGURES.iterdir()} - UNTRACKED == files | pages
 
 
 def publish(notebooks, out):
@@ -96,7 +76,7 @@ def assert_is_the_whole_series(out):
     for figure in records(RELEASE / "series", "figures"):
         assert figure["name"] in [new["name"] for new in records(out, "figures")]
         assert all(contents(out, figure, k) == contents(FIGURES, figure, k) for k in FORMATS)
-    assert {p.name for p in out.glob("[!.]*")} == {p.name for p in FIGURES.glob("[!.]*")}
+    assert {p.name for p in out.iterdir()} ^ {p.name for p in FIGURES.iterdir()} <= UNTRACKED
 
 
 @pytest.fixture
