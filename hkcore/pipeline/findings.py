@@ -3,12 +3,14 @@
 import json
 import os
 import tempfile
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 STAGE_VARIABLE = "HKCORE_STAGE"  # in a kernel of the command's, names the folder for Reports
 RECORDS_FILE = "records.json"
+PLACE_FILE = "place.json"  # in that folder: the title and the section of the cell that is running
 FORMATS = ("png", "pdf", "csv")
 VERDICTS = {
     "holds": "no violation appeared where one could have",
@@ -43,6 +45,14 @@ def new_report_folder() -> Path | None:
         return None
     earlier = len(os.listdir(stage))
     return Path(tempfile.mkdtemp(prefix=f"{earlier:06}-", dir=stage))
+
+
+def current_place() -> Record:
+    """The notebook's title and the running cell's section, which only the command knows."""
+    if stage := os.environ.get(STAGE_VARIABLE):
+        with suppress(OSError, ValueError):  # a thread may ask just as the next cell starts
+            return json.loads(Path(stage, PLACE_FILE).read_bytes())
+    return {}
 
 
 def collect(stage: Path) -> Findings:

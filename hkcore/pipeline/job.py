@@ -1,5 +1,6 @@
 """One notebook being run by papermill, in a kernel of its own."""
 
+import json
 import logging
 import re
 import time
@@ -12,7 +13,7 @@ from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import NotebookExecutionManager
 from papermill.iorw import load_notebook_node
 
-from . import findings, parameters, values
+from . import findings, headings, parameters, values
 from .document import Document, has_tag
 from .kernel import Kernel
 
@@ -107,6 +108,8 @@ class Job:
     def _note_progress(self, cell: NotebookNode, cell_index: int) -> None:
         earlier = self.book.cells[:cell_index]
         self.cells_done = sum(other.cell_type == "code" for other in earlier)
+        place = json.dumps(headings.place_after(earlier))
+        (self.stage / findings.PLACE_FILE).write_text(place, encoding="utf-8")
 
     def _note_reply(self, cell: NotebookNode, execute_reply: Message, **_: Any) -> None:
         """The reply has the cause even of an error that shows no traceback, as a magic's does."""

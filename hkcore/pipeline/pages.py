@@ -18,6 +18,12 @@ SYMBOLS = r"""Of $n$ agents, agent $i$ has the opinion $x_i(t)$. Its neighbours 
 within the confidence bound $\gamma$. The influence function, or kernel, is $f$. It equals 1 up to
 the distance $\varepsilon$, and $P(d) = d f(d)$. The inertial and the disharmonic cost are $g$ and
 $h$, and the target is $\theta$."""
+KEY = """\
+- **Trajectories** have the columns `panel`, `step`, `opinion` and `agents`. A row counts the agents
+  who hold one opinion at one step. A row with 0 agents is where the external agent stands. A long
+  run is thinned to the steps that are drawn: all the early ones, fewer later, and the last.
+- **Other plots** mostly have `panel`, `curve`, `x` and `y`, with a row for each point. A line
+  across a whole panel has only its level. A row with neither `x` nor `y` is a break in a curve."""
 PREFACE = """\
 These are our suggestions, not the authors' own. Each comes from a check in the notebook named
 under it, and the paper's claim is given in our words. The [verdicts](README.md#verdicts) also have
@@ -35,7 +41,7 @@ def make(figures: list[Record], claims: list[Record], out: Path) -> dict[str, st
 
 
 def _readme(figures: list[Record], claims: list[Record], out: Path) -> list[str]:
-    headings = ["Figures", "Verdicts", *_by_kind(claims)]
+    headings = ["Figures", "The CSV files", "Verdicts", *_by_kind(claims)]
     links = [f"[{heading}](#{heading.lower().replace(' ', '-')})" for heading in headings]
     if any("printed" in claim for claim in claims):
         links.append(f"[Errata]({ERRATA})")
@@ -44,6 +50,7 @@ def _readme(figures: list[Record], claims: list[Record], out: Path) -> list[str]
         page += _figure(figure, out)
 
     used = [word for word in VERDICTS if any(claim["verdict"] == word for claim in claims)]
+    page += ["## The CSV files", KEY]
     page += ["## Verdicts", "A numerical check is evidence, not a proof."]
     page.append("\n".join(f"- {MARKS[word]} **{word}**: {VERDICTS[word]}." for word in used))
     if any("kind" in claim for claim in claims):
@@ -71,7 +78,7 @@ def _verdicts(claims: list[Record], out: Path) -> list[str]:
 
 def _figure(figure: Record, out: Path) -> list[str]:
     address = quote(figure["name"])
-    links = f"[PDF]({address}.pdf), [its numbers as CSV]({address}.csv)"
+    links = f"[PDF]({address}.pdf), [its numbers as CSV]({address}.csv) ([key](#the-csv-files))"
     alt = html.escape(alt_text(figure)).replace("[", "&#91;")
     return [
         f"### {as_markdown(figure['name'].replace('_', ' ').capitalize())}",
@@ -81,12 +88,17 @@ def _figure(figure: Record, out: Path) -> list[str]:
 
 
 def _origin(record: Record, out: Path) -> str:
-    """The notebook that made `record`, and the parameters that were changed."""
-    name = record["notebook"]
-    if "source" in record:
-        link = quote(record["source"], errors="replace")
-        name = f"[{as_markdown(record['source'])}]({link})"
-    elif out.resolve().parent == catalog.NOTEBOOKS.parent:
-        name = f"[{name}](../notebooks/{quote(name)}.ipynb)"
+    """Where `record` was made, and the parameters that were changed. Old records have no title."""
+    path = record.get("source")
+    title = as_markdown(record.get("title") or path or record["notebook"], "title" in record)
+    if section := record.get("section"):
+        title += f", “{as_markdown(section, math=True)}”"
+    if not path and out.resolve().parent == catalog.NOTEBOOKS.parent:
+        path = f"../notebooks/{record['notebook']}.ipynb"
+    if path:
+        anchor = f"#{quote(section.replace(' ', '-'), ':,/', errors='replace')}" if section else ""
+        title = f"[{title}]({quote(path, errors='replace')}{anchor})"
+    if "source" in record and "title" in record:  # copies of a notebook share its title
+        title += f" in {as_markdown(record['source'])}"
     changed = ", ".join(f"{key} = {value}" for key, value in record["parameters"].items())
-    return f"{name} with {as_markdown(changed)}" if changed else name
+    return f"{title} with {as_markdown(changed)}" if changed else title

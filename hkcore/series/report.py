@@ -13,7 +13,14 @@ from matplotlib.figure import Figure
 
 from ..inputs import warn
 from ..pipeline import markup, provenance
-from ..pipeline.findings import KINDS, RECORDS_FILE, VERDICTS, Record, new_report_folder
+from ..pipeline.findings import (
+    KINDS,
+    RECORDS_FILE,
+    VERDICTS,
+    Record,
+    current_place,
+    new_report_folder,
+)
 from ..pipeline.transaction import blaming, replace_whole
 from .figures import as_figure, use_style
 from .tables import Table, as_csv
@@ -114,7 +121,8 @@ class Report:
                 save(pdf, backend="pdf", metadata={"CreationDate": None})
             with blaming(csv):
                 csv.write_bytes(numbers)
-        record = self._figures[name] = {"name": name, "caption": str(caption)} | self._stamp
+        record = {"name": name, "caption": str(caption)} | self._stamp | current_place()
+        self._figures[name] = record
         self._save()
         display(figure, metadata={"image/png": {"alt": markup.alt_text(record)}})
         _show(record["caption"], markup.field(record, "caption"))
@@ -201,7 +209,7 @@ class Report:
         texts = {"claim": claim, "statement": statement, "verdict": verdict, "evidence": evidence}
         details = {"kind": kind, "printed": printed, "instead": instead}
         texts |= {name: text for name, text in details.items() if text is not None}
-        record = {name: str(text) for name, text in texts.items()} | self._stamp
+        record = {name: str(text) for name, text in texts.items()} | self._stamp | current_place()
         self._claims[record["claim"], record["statement"]] = record
         self._save()
         plain = [f"{label}: {record[name]}" for name, label in markup.labels(record).items()]
