@@ -23,7 +23,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 EPS = float(np.finfo(float).eps)
-LARGEST = 1e150  # squares and sums of opinions stay finite
+MAX_MAGNITUDE = 1e150  # squares and sums of opinions stay finite
 
 
 def as_fraction(value: Number, name: str) -> Fraction:
@@ -40,11 +40,11 @@ def as_fraction(value: Number, name: str) -> Fraction:
 
 def as_number(value: Number, name: str, exact: bool = False) -> Number:
     """A finite float, or a `Fraction` if `exact`."""
-    if not exact and isinstance(value, float) and abs(value) <= LARGEST:
+    if not exact and isinstance(value, float) and abs(value) <= MAX_MAGNITUDE:
         return float(value)
     number = as_fraction(value, name)
-    if not exact and abs(number) > LARGEST:
-        raise ValueError(f"{name} is beyond {LARGEST:g}, too large for floats: rescale it")
+    if not exact and abs(number) > MAX_MAGNITUDE:
+        raise ValueError(f"{name} is beyond {MAX_MAGNITUDE:g}, too large for floats: rescale it")
     return number if exact else float(number)
 
 

@@ -18,18 +18,19 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from .inputs import Array, Number
 
-MOST_STEPS = 400  # that are drawn
-MOST_STARS = 40
-MOST_LABELS = 12  # final groups whose sizes are written beside them
-LINEAR_STEPS, LONG = 10, 200  # an unsteered run this long gets a logarithmic axis after the first
+MAX_STEPS = 400  # that are drawn
+MAX_STARS = 40
+MAX_LABELS = 12  # final groups whose sizes are written beside them
+# An unsteered run this long gets a logarithmic axis after the first.
+LINEAR_STEPS, LONG_RUN = 10, 200
 CELLS = 400  # across the range of opinions; whoever shares one shares a line
 GRID_SHIFT = 1 / math.pi  # of a cell, so that no round opinion lies on the edge of one
 DIGITS = 9  # of the range, that are passed to Matplotlib
 THINNEST, THICKEST = 0.6, 4.5  # points, for one agent and for everyone
-MOST_INK = 25  # lengths of the opinion axis that lines may travel in the later half of the steps
-JUMP = 0.05  # of that axis: only longer moves count, since short ones share their lines
+MAX_INK = 25  # lengths of the opinion axis that lines may travel in the later half of the steps
+MIN_JUMP = 0.05  # of that axis: only longer moves count, since short ones share their lines
 BINS = 80  # of a density
-LIGHTEST = 0.85  # of the colour map, whose yellow end is too pale
+LIGHTEST_COLOUR = 0.85  # of the colour map, whose yellow end is too pale
 
 
 @dataclass
@@ -67,9 +68,9 @@ class Lines(NamedTuple):
 
 def shown_steps(steps: int) -> Array:
     """Every step of a short run; of a long one, all the early steps and ever fewer later."""
-    if steps <= MOST_STEPS:
+    if steps <= MAX_STEPS:
         return np.arange(steps + 1)
-    even, early = np.linspace(0, steps, MOST_STEPS // 2), np.geomspace(1, steps, MOST_STEPS // 2)
+    even, early = np.linspace(0, steps, MAX_STEPS // 2), np.geomspace(1, steps, MAX_STEPS // 2)
     return np.union1d(even.round(), early.round()).astype(int)
 
 
@@ -80,13 +81,13 @@ def draw(picture: Picture, ax: Axes | None, title: str | None) -> Axes:
         ax = plt.subplots(layout="constrained")[1]
     in_plane = picture.positions[0].ndim > 1
     weights = picture.weights.astype(float)
-    smeared = _late_travel(picture) > MOST_INK
+    smeared = _late_travel(picture) > MAX_INK
     placed = _draw_controls(ax, picture, in_plane)
     (_draw_density if smeared else _draw_lines)(ax, picture, weights, in_plane)
     if in_plane:
         ax.set(xlabel="first opinion", ylabel="second opinion", aspect="equal")
     else:
-        _set_time_axis(ax, logarithmic=picture.steps[-1] > LONG and not (placed or smeared))
+        _set_time_axis(ax, logarithmic=picture.steps[-1] > LONG_RUN and not (placed or smeared))
         ax.update_datalim([(1, picture.positions[0][0])])  # even a run of no steps has an axis
         ax.set_ylabel("opinion (darker: more agents)" if smeared else "opinion")
         ax.margins(x=0.02)
@@ -101,7 +102,7 @@ def _late_travel(picture: Picture) -> float:
     x, routes = picture.positions, picture.routes
     span = max(np.ptp(x[0], axis=0).max(), np.ptp(x[-1], axis=0).max()) or 1
     moves = (abs(x[k][routes[k]] - x[k - 1]) / span for k in range(len(x) // 2 + 1, len(x)))
-    return sum(move[move > JUMP].sum() for move in moves)
+    return sum(move[move > MIN_JUMP].sum() for move in moves)
 
 
 def _by_group(picture: Picture, values: Array) -> list[Array]:
@@ -137,7 +138,7 @@ def _draw_lines(ax: Axes, picture: Picture, weights: Array, in_plane: bool) -> N
         return (THINNEST + (THICKEST - THINNEST) * np.sqrt(share)).round(2)
 
     paths, first_pieces = _joined(lines)
-    colours = mpl.colormaps["viridis"](LIGHTEST * lines.shade[first_pieces])
+    colours = mpl.colormaps["viridis"](LIGHTEST_COLOUR * lines.shade[first_pieces])
     widths = width(lines.mass[first_pieces])
     ax.add_collection(LineCollection(paths, colors=colours, linewidths=widths, capstyle="round"))
     ax.update_datalim(lines.points)
@@ -202,7 +203,7 @@ def _draw_controls(ax: Axes, picture: Picture, in_plane: bool) -> bool:
     else:
         placed = [(t, p) for t, p in enumerate(picture.controls) if np.isscalar(p)]
     if placed:
-        every = math.ceil(len(placed) / MOST_STARS)
+        every = math.ceil(len(placed) / MAX_STARS)
         stars = np.array(placed[::every], dtype=float)
         ax.plot(*stars.T, "r*", markersize=6, label="external agent", zorder=2.2)
     if picture.theta is not None:
@@ -216,10 +217,10 @@ def _draw_controls(ax: Axes, picture: Picture, in_plane: bool) -> bool:
 def _label_sizes(ax: Axes, ends: Array, mass: Array, sizes: Array) -> None:
     """Write the clusters' `sizes`, if the bundles of lines that the eye counts are the clusters."""
     low, high = ax.dataLim.intervaly
-    apart = np.diff(ends[:, 1]) > (high - low) / (2 * MOST_LABELS)
+    apart = np.diff(ends[:, 1]) > (high - low) / (2 * MAX_LABELS)
     starts = np.append(0, apart.nonzero()[0] + 1)
     heights = np.maximum.reduceat(ends[:, 1], starts) - ends[starts, 1]
-    if len(starts) > MOST_LABELS or heights.max() > (high - low) / MOST_LABELS or mass.max() <= 1:
+    if len(starts) > MAX_LABELS or heights.max() > (high - low) / MAX_LABELS or mass.max() <= 1:
         return
     seen = np.add.reduceat(mass, starts)
     if len(seen) != len(sizes) or not np.allclose(seen, sizes):

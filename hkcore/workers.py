@@ -20,8 +20,9 @@ from .inputs import warn
 from .relaying import Filter, Parcel, current_filters, pickled, set_filters, show
 
 WATCH_INTERVAL = 0.5  # seconds between a worker's looks at whether its caller is alive
-LOADED = time.time() - 2  # no worker is older; some file systems round times to two seconds
-CODE = (type, FunctionType, ModuleType)  # through which a value refers to far more than it holds
+IMPORT_TIME = time.time() - 2  # no worker is older; some file systems round times to two seconds
+# Through these, a value refers to far more than it holds.
+CODE_TYPES = (type, FunctionType, ModuleType)
 COPIED_GENERATOR = (
     "the experiment draws from a random generator that was made outside it. Each worker has a "
     "copy, so they repeat each other's numbers: make the seed an axis, as in seed=range(8), and "
@@ -88,7 +89,7 @@ def _generators(experiment: Any, point: dict[str, Any]) -> list[Any]:
     Libraries have generators of Python's for their own ends, so only the experiment's count.
     """
     exempt, held = {id(np.random.get_bit_generator())}, [point]  # type: ignore[attr-defined]
-    while held := [v for v in held if id(v) not in exempt and not isinstance(v, CODE)]:
+    while held := [v for v in held if id(v) not in exempt and not isinstance(v, CODE_TYPES)]:
         exempt.update(map(id, held))
         held = gc.get_referents(*held)
     found = [g for g in gc.get_objects() if issubclass(type(g), np.random.BitGenerator)]
@@ -140,7 +141,7 @@ def _sources() -> list[Any]:
     for module in list(sys.modules.values()):
         with suppress(AttributeError, KeyError, TypeError, OSError):  # it has no file
             status = os.stat(file := vars(module)["__file__"])
-            if (changed := max(status.st_mtime, status.st_ctime)) > LOADED:
+            if (changed := max(status.st_mtime, status.st_ctime)) > IMPORT_TIME:
                 sources.append((file, changed))
     return sources
 

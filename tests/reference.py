@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 def step(x, gamma, f=lambda d: 1, outsider=None):
     """Equation (3), which is equation (2) for f = 1."""
-    voices = list(x) + ([] if outsider is None else [outsider])
+    everyone = list(x) + ([] if outsider is None else [outsider])
     moved = []
     for own in x:
-        heard = [other for other in voices if abs(other - own) <= gamma]
-        moved.append(own + sum(f(abs(other - own)) * (other - own) for other in heard) / len(heard))
+        near = [other for other in everyone if abs(other - own) <= gamma]
+        moved.append(own + sum(f(abs(other - own)) * (other - own) for other in near) / len(near))
     return moved
 
 
@@ -21,8 +21,8 @@ def paid_step(x, gamma, r):
     """The constraint of problem (12)."""
     moved = []
     for own, pay in zip(x, r, strict=True):
-        heard = [other for other in x if abs(other - own) <= gamma]
-        moved.append(own if len(heard) == 1 else (sum(heard) - pay * own) / (len(heard) - pay))
+        near = [other for other in x if abs(other - own) <= gamma]
+        moved.append(own if len(near) == 1 else (sum(near) - pay * own) / (len(near) - pay))
     return moved
 
 
@@ -50,23 +50,23 @@ def distance(a, b):
 
 
 def neighbours(x, below, above, network=None):
-    """Whom each agent hears, with a bound each way for each agent, and perhaps a network."""
+    """Each agent's neighbours, with a bound each way for each agent, and perhaps a network."""
 
-    def hears(i, j):
+    def is_neighbour(i, j):
         if i != j and network is not None and not network[i][j]:
             return False
         if np.ndim(x[i]) == 0:
             return -below[i] <= x[j] - x[i] <= above[i]
         return sum((a - b) ** 2 for a, b in zip(x[i], x[j], strict=True)) <= above[i] ** 2
 
-    return [[j for j in range(len(x)) if hears(i, j)] for i in range(len(x))]
+    return [[j for j in range(len(x)) if is_neighbour(i, j)] for i in range(len(x))]
 
 
-def general_step(x, heard, weights, f=lambda d: 1):
+def general_step(x, neighbourhoods, weights, f=lambda d: 1):
     """Equation (3) for any neighbours, each of whom counts as many times as its weight."""
     moved = []
-    for own, voices in zip(x, heard, strict=True):
-        size = sum(weights[j] for j in voices)
-        pull = sum(weights[j] * f(distance(x[j], own)) * (x[j] - own) for j in voices)
+    for own, near in zip(x, neighbourhoods, strict=True):
+        size = sum(weights[j] for j in near)
+        pull = sum(weights[j] * f(distance(x[j], own)) * (x[j] - own) for j in near)
         moved.append(own + pull / size if size else own)
     return moved

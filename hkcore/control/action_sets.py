@@ -10,7 +10,7 @@ from ..inputs import Array, as_non_negative
 from ..solvers.incentive_plans import ActionSet
 from .incentives import Inertias, discounted, paid_step, replaced
 
-LEVELS = 20  # intervals in the grid of r that is tried, where there is no closed form
+PAY_LEVELS = 20  # intervals in the grid of r that is tried, where there is no closed form
 
 
 class Discounts(ActionSet):
@@ -28,7 +28,7 @@ class Discounts(ActionSet):
         return plan
 
     def options(self, n: int, budget: float) -> Array:
-        levels = np.linspace(0, min(budget, 1), LEVELS + 1)
+        levels = np.linspace(0, min(budget, 1), PAY_LEVELS + 1)
         left_over = budget % 1 if budget < n else 0  # after paying others 1 each
         return np.outer(np.union1d(levels, left_over), np.ones(n))
 

@@ -8,9 +8,9 @@ During step t the external agent stands at z(t), and counts as one more neighbou
 >>> x, gamma, theta = np.array([0.0, 1.0, 3.0]), 1, 1.5
 >>> plan = plan_placements(x, gamma, theta)
 >>> for z in plan.placements:
-...     voices = np.append(x, float(z))
-...     near = abs(voices - x[:, None]) <= gamma + 1e-12  # the best placements are often ties
-...     x = near @ voices / near.sum(axis=1)
+...     everyone = np.append(x, float(z))
+...     near = abs(everyone - x[:, None]) <= gamma + 1e-12  # the best placements are often ties
+...     x = near @ everyone / near.sum(axis=1)
 >>> plan, bool(x.min() >= theta - 1e-12)
 (<PlacementPlan: 3 steps, proved optimal>, True)
 """

@@ -92,7 +92,7 @@ class Payments(Schedule):
             raise ValueError(
                 "incentives do not go with weights below 1, since pay can remove a whole agent's "
                 "inertia: leave out the zeros and divide by the smallest weight. That changes "
-                "the model, as the same pay then removes less of an agent's own voice"
+                "the model, as the same pay then removes less of an agent's own weight"
             )
         while isinstance(rule, Noisy):
             rule = rule.rule

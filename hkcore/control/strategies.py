@@ -4,9 +4,9 @@ It counts as one more neighbour of whoever is within γ of it. `PushLowest` stan
 
 >>> import hkcore as hk
 >>> x, gamma = np.array([0.0, 0.125, 1.0]), 0.25
->>> voices = np.append(x, x.min() + gamma)
->>> near = abs(voices - x[:, None]) <= gamma
->>> moved = near @ voices / near.sum(axis=1)
+>>> everyone = np.append(x, x.min() + gamma)
+>>> near = abs(everyone - x[:, None]) <= gamma
+>>> moved = near @ everyone / near.sum(axis=1)
 >>> moved
 array([0.125, 0.125, 1.   ])
 >>> np.array_equal(moved, hk.simulate(x, gamma, controller=PushLowest(theta=1)).at(1))

@@ -1,6 +1,6 @@
 """What a rule sees: agents, groups, neighbours and rounding; and `Rule` and `Controller`.
 
-Start with `crowd`. Equation (1), who hears whom, is in `neighbours.search`.
+Start with `crowd`. Equation (1), who is whose neighbour, is in `neighbours.search`.
 """
 
 from .crowd import Crowd

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs import EPS, LARGEST, Array, Number, as_non_negative, as_number
+from ..inputs import EPS, MAX_MAGNITUDE, Array, Number, as_non_negative, as_number
 from .labels import match, warn_if_shuffled
 
-MOST_FRACTIONS = 50_000  # distinct opinions in exact mode; one step of more takes seconds
-MOST_COUNTED = 10**7  # up to this total, whole weights are added without rounding; see sums.py
+MAX_FRACTIONS = 50_000  # distinct opinions in exact mode; one step of more takes seconds
+MAX_WHOLE_WEIGHT = 10**7  # up to this total, whole weights are added without rounding; see sums.py
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Agents:
             found = f"{len(array)} values" if array.ndim == 1 else f"the shape {array.shape}"
             raise ValueError(f"{name} must be one number per agent, {self.n} in all, not {found}")
         array = array.ravel()
-        if array.dtype.kind in "iuf" and array.min() >= 0 and float(array.max()) <= LARGEST:
+        if array.dtype.kind in "iuf" and array.min() >= 0 and float(array.max()) <= MAX_MAGNITUDE:
             if array.dtype.kind == "f" and array.itemsize < 8:
                 array = array.astype(str)  # as printed, so that a float32 0.1 still ties
             return array.astype(float)
@@ -95,7 +95,7 @@ def as_weights(weights: Any, agents: Agents) -> Array:
     counts = agents.each(weights, "weights", as_non_negative)
     if not counts.any():
         raise ValueError("weights are all 0: at least one agent must count")
-    if counts.sum() <= MOST_COUNTED and (counts % 1 == 0).all():
+    if counts.sum() <= MAX_WHOLE_WEIGHT and (counts % 1 == 0).all():
         return counts.astype(int)
     return counts
 
@@ -147,9 +147,9 @@ def _as_numbers(given: Any, exact: bool) -> Array:
         return x
 
     values = array.ravel().tolist() if array.dtype.kind == "U" else array.ravel()
-    if exact and array.size > MOST_FRACTIONS and len(set(values)) > MOST_FRACTIONS:
+    if exact and array.size > MAX_FRACTIONS and len(set(values)) > MAX_FRACTIONS:
         raise OverflowError(
-            f"opinions has over {MOST_FRACTIONS:,} distinct values, too many for exact "
+            f"opinions has over {MAX_FRACTIONS:,} distinct values, too many for exact "
             "arithmetic: use exact=False and look at run.certified"
         )
     width = array.size // len(array)

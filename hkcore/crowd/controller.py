@@ -13,7 +13,7 @@ from .agents import Agents
 from .crowd import Crowd
 from .rule import Rule, declared
 
-MOST_PUSHES = 250_000  # the most steps that are granted by default for reaching a target
+MAX_PUSHES = 250_000  # the most steps that are granted by default for reaching a target
 
 
 @dataclass(frozen=True)
@@ -101,11 +101,11 @@ class Controller(ABC):
         """Called before each run, to check it and to reset anything remembered."""
 
     def apply(self, action: Any, crowd: Crowd, rule: Rule) -> Array:
-        """One step under `action`: the external agent is heard like any other, and then leaves."""
+        """One step under `action`: the external agent counts as a neighbour, and then leaves."""
         position = as_position(action, crowd)
         margin = 2 * crowd.model.confidence.max_gamma
         if crowd.model.on_a_line and not crowd.x[0] - margin <= position <= crowd.x[-1] + margin:
-            return rule.step(crowd)  # nobody hears it, and it should not coarsen the rounding
+            return rule.step(crowd)  # out of everyone's reach, it should not coarsen the rounding
         joined = crowd.joined_by(position)
         moved = np.asarray(rule.step(joined))
         if moved.shape != joined.x.shape:

@@ -13,10 +13,18 @@ from .neighbours.pairs import Pairs
 from .neighbours.search import Neighbours
 from .neighbours.ties import creep_after
 from .neighbours.windows import Windows
-from .rounding import JOINING, READING, STEPPING, Rounding, magnitude, unit_roundoff
+from .rounding import (
+    ERRORS_PER_STEP,
+    EXTERNAL_AGENT_ERRORS,
+    INPUT_ERRORS,
+    Rounding,
+    magnitude,
+    unit_roundoff,
+)
 from .sums import split_high_low
 
-ZERO, ONE = np.array([0]), np.array([1])  # the external agent's index and weight
+# The external agent's index and weight.
+EXTERNAL_INDEX, EXTERNAL_WEIGHT = np.array([0]), np.array([1])
 
 
 class NeedsIndividuals(BaseException):  # not an error, so a rule's `except Exception` lets it by
@@ -67,7 +75,7 @@ class Crowd:
         """The initial crowd, measured from `origin`, and how the agents became its groups."""
         agents, box, gamma = model.agents, model.bounding_box, model.confidence.max_gamma
         roundoff = 0 if box.dtype.hasobject else unit_roundoff(magnitude(box), gamma)
-        error = READING * agents.coarseness * roundoff
+        error = INPUT_ERRORS * agents.coarseness * roundoff
         rounding = Rounding(error_bound=error, tie_tolerance=error)
         x = agents.x.copy() if origin is None else agents.x - origin
         ungrouped = cls(x, model.weights, np.arange(agents.n), model, run_state, rounding)
@@ -76,7 +84,7 @@ class Crowd:
     def moved_to(self, x: Array, controlled: bool = False) -> tuple["Crowd", Regrouping]:
         """The next crowd, and how these groups became its groups."""
         gamma, creep = self.model.confidence.max_gamma, None
-        rounding = self.rounding.plus(STEPPING, self.roundoff, gamma, controlled)
+        rounding = self.rounding.plus(ERRORS_PER_STEP, self.roundoff, gamma, controlled)
         if self.run_state.creeps:
             creep = creep_after(self.creep, x - self.x, self.tie_tolerance, self.model.scale)
         return self._regrouped(x, rounding, self.step_index + 1, creep)
@@ -100,15 +108,15 @@ class Crowd:
         """This crowd with an external agent at `position`."""
         k = int(self.x.searchsorted(position)) if self.model.on_a_line else len(self.x)
         x = np.concatenate([self.x[:k], [position], self.x[k:]])
-        counts = np.concatenate([self.counts[:k], ONE, self.counts[k:]])
-        agents = np.concatenate([self.agents[:k], ZERO, self.agents[k:]])
+        counts = np.concatenate([self.counts[:k], EXTERNAL_WEIGHT, self.counts[k:]])
+        agents = np.concatenate([self.agents[:k], EXTERNAL_INDEX, self.agents[k:]])
         gamma = self.model.confidence.max_gamma
-        rounding = self.rounding.plus(JOINING, self.roundoff, gamma, controlled=True)
+        rounding = self.rounding.plus(EXTERNAL_AGENT_ERRORS, self.roundoff, gamma, controlled=True)
         crowd = Crowd(x, counts, agents, self.model, self.run_state, rounding, self.step_index, k)
         crowd.creep = None if self.creep is None else np.insert(self.creep, k, 0, axis=0)
         return crowd
 
-    # Who hears whom
+    # Neighbours
 
     @property
     def gamma(self) -> Any:
@@ -146,7 +154,7 @@ class Crowd:
 
     @property
     def lo(self) -> Array:
-        """Group i hears the groups ``lo[i]:hi[i]``, itself included."""
+        """The neighbours of group i are the groups ``lo[i]:hi[i]``, itself included."""
         return self.windows.lo
 
     @property
@@ -154,7 +162,7 @@ class Crowd:
         return self.windows.hi
 
     def heard(self, i: int) -> Array:
-        """The groups that group `i` hears, itself included."""
+        """The neighbours of group `i`, itself included."""
         return self.neighbours.of(i)
 
     @property
@@ -164,7 +172,7 @@ class Crowd:
 
     @property
     def alone(self) -> Array:
-        """Which groups hear no opinion other than their own, from any agent that counts."""
+        """Which groups have no neighbour that counts and holds another opinion."""
         model = self.model
         merged = self.run_state.merges and model.confidence.scalar_gamma
         all_differ = merged and self.external_index is None
@@ -193,7 +201,7 @@ class Crowd:
 
     @property
     def sizes(self) -> Array:
-        """|N_i|: the number of agents that each group hears, its own included."""
+        """|N_i|: how many agents are neighbours of each group, its own included."""
         return self._sizes.copy()  # which a rule may change
 
     @cached_property

@@ -16,7 +16,7 @@ from .neighbours.search import NeighbourSearch
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The agents of a run, what they weigh, and who may hear whom.
+    """The agents of a run, what they weigh, and who may be whose neighbour.
 
     Attributes
     ----------

@@ -13,8 +13,8 @@ import time
 from contextvars import ContextVar
 from typing import Any
 
-DELAY = 2.0  # seconds before the line appears unasked
-INTERVAL = 0.25  # seconds between repaints
+SECONDS_BEFORE_SHOWN = 2.0  # seconds before the line appears unasked
+REPAINT_INTERVAL = 0.25  # seconds between repaints
 
 _outermost: ContextVar["Progress | None"] = ContextVar("progress", default=None)
 
@@ -27,7 +27,9 @@ class Progress:
         self.steps: int | None = None
         self.done = ""  # for a task that counts something else
         self._started = time.monotonic()
-        self._due = self._started + (DELAY if show is None else 0 if show else math.inf)
+        self._due = self._started + (
+            SECONDS_BEFORE_SHOWN if show is None else 0 if show else math.inf
+        )
         self._line: TerminalLine | NotebookLine | None = None
 
     def __enter__(self) -> "Progress":
@@ -41,7 +43,7 @@ class Progress:
 
     def paint(self, now: float) -> None:
         self._line = self._line or _open_line(asked=bool(self.show))
-        self._due = now + INTERVAL if self._line else math.inf
+        self._due = now + REPAINT_INTERVAL if self._line else math.inf
         if self._line:
             done = self.done if self.steps is None else f"{self.steps:,} steps"
             self._line.write(f"{self.task}: {done or 'working'}, {now - self._started:.0f} s")

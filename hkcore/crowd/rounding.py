@@ -6,13 +6,15 @@ import numpy as np
 
 from ..inputs import EPS, Array, Number, largest
 
-SMALLEST = 5e-324  # the spacing of floats near 0
-READING = 6  # rounding errors in a distance, from writing two opinions and γ as floats
-STEPPING = 3  # those that one step's means can add to a distance
-JOINING = 2  # those in the distance to an external agent, who may stand farther out
-WIDEST_TIE = 1000  # a tie is never wider than γ divided by this
-NEARBY = 10_000  # up to this many γ from 0, the tie tolerance grows as fast as the bound
-FAR = 100  # a crowd this many times its spread from 0 is simulated about its own origin
+SMALLEST_FLOAT = 5e-324  # the spacing of floats near 0
+INPUT_ERRORS = 6  # rounding errors in a distance, from writing two opinions and γ as floats
+ERRORS_PER_STEP = 3  # those that one step's means can add to a distance
+EXTERNAL_AGENT_ERRORS = 2  # those in the distance to an external agent, who may stand farther out
+MIN_TIES_PER_GAMMA = 1000  # a tie is never wider than γ divided by this
+# Up to this many γ from 0, the tie tolerance grows as fast as the bound.
+NEAR_ORIGIN_GAMMAS = 10_000
+# A crowd this many times its spread from 0 is simulated about its own origin.
+FAR_ORIGIN_SPREADS = 100
 
 
 class Rounding(NamedTuple):
@@ -34,14 +36,18 @@ class Rounding(NamedTuple):
         self, errors: int, roundoff: Number, gamma: Number, controlled: bool = False
     ) -> "Rounding":
         """After so many more `errors`. Those of a `controlled` crowd repeat, and add up."""
-        likely = roundoff if controlled or roundoff == 0 else min(roundoff, EPS * NEARBY * gamma)
+        likely = (
+            roundoff
+            if controlled or roundoff == 0
+            else min(roundoff, EPS * NEAR_ORIGIN_GAMMAS * gamma)
+        )
         return Rounding(self.error_bound + errors * roundoff, self.tie_tolerance + errors * likely)
 
     def at(self, gamma: Number) -> Number:
         """The tie tolerance for the bound `gamma`, which may be an array."""
         if isinstance(gamma, np.ndarray):
-            return np.minimum(self.tie_tolerance, gamma / WIDEST_TIE)
-        return min(self.tie_tolerance, gamma / WIDEST_TIE)
+            return np.minimum(self.tie_tolerance, gamma / MIN_TIES_PER_GAMMA)
+        return min(self.tie_tolerance, gamma / MIN_TIES_PER_GAMMA)
 
 
 def magnitude(x: Array, ascending: bool = True) -> Number:
@@ -53,12 +59,12 @@ def magnitude(x: Array, ascending: bool = True) -> Number:
 
 def unit_roundoff(magnitude: Number, gamma: Number) -> float:
     """The size of one rounding error in a distance."""
-    return EPS * (magnitude + min(gamma, 2 * magnitude)) + SMALLEST
+    return EPS * (magnitude + min(gamma, 2 * magnitude)) + SMALLEST_FLOAT
 
 
 def own_origin(x: Array, spread: Number) -> Number | None:
     """A point to measure a distant crowd from, or None. Subtracting it loses no digit."""
     if x.dtype == object:
         return None
-    distant = abs(x[0]) > FAR * spread
+    distant = abs(x[0]) > FAR_ORIGIN_SPREADS * spread
     return x[0] * distant if np.count_nonzero(distant) else None

@@ -38,7 +38,7 @@ def root_exponential(d: Array) -> Array:
     return np.exp(-np.sqrt(d))
 
 
-NAMED = {f.__name__: f for f in (gaussian, exponential, root_exponential)}
+NAMED_KERNELS = {f.__name__: f for f in (gaussian, exponential, root_exponential)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,13 +66,12 @@ def plateau(eps: Number) -> Plateau:
 
 
 def as_function(f: Kernel) -> Callable[..., Any]:
-    if isinstance(f, str) and f not in NAMED:
-        raise ValueError(
-            f"unknown kernel {f!r}: use {', '.join(map(repr, NAMED))}, plateau(eps) or a function"
-        )
+    if isinstance(f, str) and f not in NAMED_KERNELS:
+        names = ", ".join(map(repr, NAMED_KERNELS))
+        raise ValueError(f"unknown kernel {f!r}: use {names}, plateau(eps) or a function")
     if not isinstance(f, str) and not callable(f):
         raise TypeError(f"the kernel f must be a function of one distance, not {f!r}")
-    return NAMED[f] if isinstance(f, str) else f
+    return NAMED_KERNELS[f] if isinstance(f, str) else f
 
 
 @dataclass(frozen=True)

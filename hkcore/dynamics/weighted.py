@@ -18,7 +18,7 @@ True
 from ..crowd.crowd import Crowd
 from ..crowd.rule import Rule
 from ..inputs import Array, Number, describe
-from ..solvers.kernel_sums import RESCALE, KernelSum
+from ..solvers.kernel_sums import RESCALE_ADVICE, KernelSum
 from .kernels import Kernel, Plateau, as_function
 
 
@@ -34,7 +34,7 @@ class Weighted(Rule):
     """
 
     ignores_shifts = ignores_order = True
-    _faint_advice = RESCALE
+    _faint_advice = RESCALE_ADVICE
 
     def __init__(self, f: Kernel) -> None:
         as_function(f)

@@ -11,7 +11,7 @@ from typing import Any
 import nbformat
 from jupyterlab.labapp import LabApp
 
-from ..reading import MOST_BYTES
+from ..reading import MAX_BYTES
 from . import catalog
 from .kernel import SPEC
 from .terminal import hangup
@@ -21,7 +21,7 @@ def lab(words: list[str]) -> None:
     """Serve the folder named among `words`, and pass the rest of them to JupyterLab."""
     folder, options = split(words)
     # An upload that is too large should reach the explorer, which can say so.
-    limits = {"websocket_max_message_size": 10 * MOST_BYTES}
+    limits = {"websocket_max_message_size": 10 * MAX_BYTES}
     ours = [
         f"--ServerApp.root_dir={place_notebooks(folder).resolve()}",
         "--LabApp.default_url=/lab/tree/00_overview.ipynb",

@@ -16,11 +16,11 @@ from .formats import read_table
 from .opinions import take_opinions
 from .options import Key, Labels, Missing, Options
 from .scales import default_gamma, usual_range
-from .table import MOST_BYTES
+from .table import MAX_BYTES
 
 __all__ = [
     "ANES_1996",
-    "MOST_BYTES",
+    "MAX_BYTES",
     "default_gamma",
     "parse_opinions",
     "read_opinions",
@@ -86,7 +86,7 @@ def parse_opinions(data: bytes, name: str, column: Key | None = None, **options:
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """A file's contents, or just enough of them to show that it is too large."""
     with Path(path).expanduser().open("rb") as file:
-        return file.read(MOST_BYTES + 1)
+        return file.read(MAX_BYTES + 1)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from ..inputs import Array
 from .cells import as_cell
 from .headers import tabulate
 from .options import Options
-from .table import MOST_BYTES, Table, check_size, damage_explained
+from .table import MAX_BYTES, Table, check_size, damage_explained
 from .text import as_text, decode, split_rows
 from .workbooks import WORKBOOK, sheet_rows, unwrap
 
@@ -116,8 +116,8 @@ def _spss_table(data: bytes, encoding: str | None) -> Table:
         # At its most compact, a .sav file has one byte for every eight in memory.
         row_size = sum(max(1, width // 8) for width in about.variable_storage_width.values())
         rows = about.number_rows or 0
-        if rows * row_size <= MOST_BYTES:
-            limit = MOST_BYTES // row_size + 1  # for a file that does not count its rows
+        if rows * row_size <= MAX_BYTES:
+            limit = MAX_BYTES // row_size + 1  # for a file that does not count its rows
             frame, about = read(io.BytesIO(data), row_limit=limit, disable_datetime_conversion=True)
             rows = len(frame)
     check_size(rows * row_size, "unpacks to")

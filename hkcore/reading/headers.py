@@ -24,7 +24,7 @@ from .cells import (
     split_label,
 )
 from .options import Options
-from .table import COMMENT, MOST_TITLE_ROWS, SAMPLE, Row, Table, listing, quote
+from .table import COMMENT, MAX_TITLE_ROWS, SAMPLED_ROWS, Row, Table, listing, quote
 
 IMPORT_ID = re.compile(r"""\{\s*["']ImportId["']""")
 STOCK = re.compile(  # subtitles that the tools write themselves
@@ -33,7 +33,7 @@ STOCK = re.compile(  # subtitles that the tools write themselves
 )
 QUESTION = re.compile(r"\S+\s+\S+\s.*[?:]", re.DOTALL)  # three words or more, unlike "what?"
 QUESTION_NUMBER = re.compile(r"Q(ID)?\d[\d._]*", re.IGNORECASE)
-MOST_HEADER_ROWS = 3  # names, questions and units
+MAX_HEADER_ROWS = 3  # names, questions and units
 
 Split = tuple[list[Row], list[Row]]
 """The rows of the header, of which there may be none, and the rows of answers."""
@@ -47,7 +47,7 @@ def tabulate(rows: list[Row], separator: str, options: Options, doubts: list[str
     names = [name.removeprefix(COMMENT) for name in header[0].cells] if header else []
     if options.column is None and options.weights is None and len(names) <= 1:
         body = _turned_if_one_row(body)
-    width = len(names) or _usual_width(body[:SAMPLE])
+    width = len(names) or _usual_width(body[:SAMPLED_ROWS])
     named = max((i + 1 for row in header for i in row.filled()), default=width)
     _check_widths(body, named, width, separator, doubts)
     subtitles = max((row.cells for row in header[1:]), key=lambda c: len(set(c)), default=())
@@ -70,8 +70,8 @@ def _check_widths(body: list[Row], named: int, width: int, mark: str, doubts: li
     sizes = Counter(len(row.cells) for row in body)
     usual = max(named, max(sizes, key=lambda n: (named <= n <= width, sizes[n], -n)))
     odd = {number for number, cells in body if len(cells) != usual or any(cells[named:])}
-    even = [row for row in body[:SAMPLE] if odd and row.number not in odd]
-    columns = [set(_column(even, i)) for i in range(min(named, SAMPLE))]
+    even = [row for row in body[:SAMPLED_ROWS] if odd and row.number not in odd]
+    columns = [set(_column(even, i)) for i in range(min(named, SAMPLED_ROWS))]
     numeric = [i for i, c in enumerate(columns) if any(c) and not any(map(is_word, c))]
     quotes_marks = any(mark in cell for column in columns for cell in column)
     uneven = []
@@ -96,8 +96,8 @@ def _check_widths(body: list[Row], named: int, width: int, mark: str, doubts: li
 def _split(rows: list[Row], options: Options, doubts: list[str]) -> Split:
     """Find a row of names, by the name that the user gave or by its cells, and any more rows."""
     start = _first_numbers(rows)
-    named = _named_row(rows[: (start or 0) + MOST_TITLE_ROWS], options.name)
-    for i, row in enumerate(rows[1:MOST_TITLE_ROWS], 1):
+    named = _named_row(rows[: (start or 0) + MAX_TITLE_ROWS], options.name)
+    for i, row in enumerate(rows[1:MAX_TITLE_ROWS], 1):
         if any(map(IMPORT_ID.match, row.cells)):
             return rows[min(max(i - 2, 0), i if named is None else named) : i], rows[i + 1 :]
     found = _word_rows(rows, start, options) if named is None else [named]
@@ -105,7 +105,7 @@ def _split(rows: list[Row], options: Options, doubts: list[str]) -> Split:
     for top in sorted({found[0], found[-1] - 1, found[-1]}) if found else ():
         if len(rows[top].cells) == 1 and (top > 0 or len(found) > 2):
             continue  # in one column, a title and a name look like a name and its question
-        if top >= 0 and (end := _header_end(rows[top : top + SAMPLE], options, doubts)) > 1:
+        if top >= 0 and (end := _header_end(rows[top : top + SAMPLED_ROWS], options, doubts)) > 1:
             return rows[top : top + end], rows[top + end :]
 
     if named is not None:
@@ -124,8 +124,10 @@ def _first_numbers(rows: list[Row]) -> int | None:
     start = next((i for i, row in enumerate(rows) if row.has_quantity()), None)
     if start is None:
         return None
-    width = _usual_width(rows[start : start + SAMPLE][::-1])  # in a tie, the lower rows decide
-    for i in range(start + 1, min(start + MOST_TITLE_ROWS, len(rows) - 1)):
+    width = _usual_width(
+        rows[start : start + SAMPLED_ROWS][::-1]
+    )  # in a tie, the lower rows decide
+    for i in range(start + 1, min(start + MAX_TITLE_ROWS, len(rows) - 1)):
         row = rows[i]
         first_wide = all(r.is_comment() or len(r.cells) < width for r in rows[start:i])
         fullest_yet = all(len(r.filled()) < len(row.filled()) for r in rows[:i])
@@ -142,8 +144,10 @@ def _word_rows(rows: list[Row], start: int | None, options: Options) -> list[int
         first = _first_full_row(rows)
         last_cell = rows[first].cells[-1]
         return [first] if not last_cell or _is_name(last_cell, [], options) else []
-    sample = rows[start : start + SAMPLE]
-    numeric = {i for row in sample for i, c in enumerate(row.cells[:SAMPLE]) if is_quantity(c)}
+    sample = rows[start : start + SAMPLED_ROWS]
+    numeric = {
+        i for row in sample for i, c in enumerate(row.cells[:SAMPLED_ROWS]) if is_quantity(c)
+    }
     found: list[int] = []
     for i, row in enumerate(rows[:start]):
         words = {j: row.cell(j) for j in numeric if is_word(row.cell(j))}
@@ -152,7 +156,7 @@ def _word_rows(rows: list[Row], start: int | None, options: Options) -> list[int
         if all(options.meaning(word) is not None for word in words.values()):
             break
         under_names = bool(found) and not rows[found[-1]].is_title_of(row)
-        below = rows[i + 1 : i + SAMPLE]
+        below = rows[i + 1 : i + SAMPLED_ROWS]
         if under_names and not any(_is_name(words[j], _column(below, j), options) for j in words):
             break
         found.append(i)
@@ -160,7 +164,7 @@ def _word_rows(rows: list[Row], start: int | None, options: Options) -> list[int
 
 
 def _first_full_row(rows: list[Row]) -> int:
-    return next((i for i, row in enumerate(rows[:SAMPLE]) if len(row.filled()) > 1), 0)
+    return next((i for i, row in enumerate(rows[:SAMPLED_ROWS]) if len(row.filled()) > 1), 0)
 
 
 def _named_row(rows: list[Row], name: str | None) -> int | None:
@@ -174,7 +178,7 @@ def _named_row(rows: list[Row], name: str | None) -> int | None:
 def _header_end(rows: list[Row], options: Options, doubts: list[str]) -> int:
     """How many rows the header has: its names, and then questions or units in either order."""
     end = 1
-    for i in range(1, min(MOST_HEADER_ROWS, len(rows) - 1)):
+    for i in range(1, min(MAX_HEADER_ROWS, len(rows) - 1)):
         if _continues_header(rows, i, options, doubts):
             end = i + 1
         elif not all(map(is_blank, rows[i].cells)):  # "-" is a unit too
@@ -187,7 +191,7 @@ def _continues_header(rows: list[Row], at: int, options: Options, doubts: list[s
     upper, lower, below = rows[0], rows[at], rows[at + 1 :]
     if upper.has_number() or not upper.filled():
         return False
-    cells = {i: cell for i, cell in enumerate(lower.cells[:SAMPLE]) if not is_blank(cell)}
+    cells = {i: cell for i, cell in enumerate(lower.cells[:SAMPLED_ROWS]) if not is_blank(cell)}
     columns = {i: _column(below, i) for i in cells}
     years = [i for i in cells if _is_year_above(cells[i], columns[i])]
     # A question of several parts is named once, above the first of them.
@@ -271,7 +275,7 @@ def _split_above_numbers(
     """The header is the last of the rows of words that were `found`, unless that is a title."""
     first = rows[start]
     only_a_title = not found or len(rows[found[-1]].cells) == 1 < len(first.cells)
-    if only_a_title and _has_numbers_for_names(rows[start : start + SAMPLE], options):
+    if only_a_title and _has_numbers_for_names(rows[start : start + SAMPLED_ROWS], options):
         return [first], rows[start + 1 :]
     if not found:
         unanswered = [row for row in rows[:start] if len(row.cells) >= len(first.cells)]
@@ -292,7 +296,7 @@ def _has_numbers_for_names(rows: list[Row], options: Options) -> bool:
     as_pandas_numbers_them = ("", *map(str, range(len(first.cells) - 1)))
     if below and len(first.cells) > 1 and first.cells == as_pandas_numbers_them:
         return bool(below[0].cell(0))
-    for i, cell in enumerate(first.cells[:SAMPLE]):
+    for i, cell in enumerate(first.cells[:SAMPLED_ROWS]):
         others = [other for other in _column(below, i) if not is_blank(other)]
         above_numbers = bool(others) and all(map(is_number, others))
         is_name = above_numbers and first.has_number() and _is_name(cell, [], options)
@@ -326,7 +330,7 @@ def _check_title(title: Row, header: Row, set_apart: bool, doubts: list[str]) ->
 def _turned_if_one_row(body: list[Row]) -> list[Row]:
     """Numbers that are all on one row, as a column."""
     number, cells = body[0]
-    if len(body) > 1 or sum(map(is_number, cells[:SAMPLE])) < 2:
+    if len(body) > 1 or sum(map(is_number, cells[:SAMPLED_ROWS])) < 2:
         return body
     if not cells[-1]:  # the row ends with a separator
         cells = cells[:-1]

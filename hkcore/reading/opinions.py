@@ -31,8 +31,8 @@ TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|summe|gesamt|totale|totaal|
 STATISTIC = re.compile(r"(?i)(mean|average|avg|median|count|std|sd|mittelwert|moyenne):?")
 SHORT_CODE = re.compile(r"[A-Z]{2,3}|[a-z]{2,3}")  # of a state or a party, or initials
 TOP_OF_A_SCALE = 100  # the longest in common use
-FEWEST_SUMMED = 4  # among fewer small numbers, the last is often their sum by chance
-FEWEST_SORTED = 4  # fewer labels, such as "left", "middle", "right", are often sorted by chance
+MIN_SUMMED = 4  # among fewer small numbers, the last is often their sum by chance
+MIN_SORTED = 4  # fewer labels, such as "left", "middle", "right", are often sorted by chance
 
 
 def take_opinions(table: Table, options: Options, doubts: list[str]) -> Array | tuple[Array, Array]:
@@ -196,7 +196,7 @@ def _check_ends(table: Table, index: int, x: Array, doubts: list[str]) -> None:
     others, last = x[:-1], x[-1]
     with np.errstate(all="ignore"):
         is_sum = np.isclose(last, np.nansum(others), atol=0)
-    if is_sum and len(others) >= FEWEST_SUMMED and last not in others:
+    if is_sum and len(others) >= MIN_SUMMED and last not in others:
         doubt(-1, "equals the sum of the others, and may be a total")
 
 
@@ -251,7 +251,7 @@ def _check_value_labels(
     carried |= {code: float(label) for code, label in labels.items() if label.isdecimal()}
     if any(number not in (None, code) for code, number in carried.items()):
         cause = "differ from the numbers in their labels"
-    elif len(words) >= FEWEST_SORTED and words == sorted(words) and not any(carried.values()):
+    elif len(words) >= MIN_SORTED and words == sorted(words) and not any(carried.values()):
         cause = "follow the alphabet"
     else:
         return

@@ -11,17 +11,17 @@ from ..inputs import Array
 # (-9, 998), the General Social Survey (98, -100) and their like.
 LONG_CODE = re.compile(r"-?(([5-9])\2+|9[6-9]|99+\d)|-([789]0|100)")
 SMALLEST_LONG_CODE = 55
-FAR = 4  # times the scale's extent: 99 is far from 0 to 20, and not from 0 to 50
-TYPOS = 0.01  # the share of answers that may lie off the scale without being codes
+FAR_CODE_FACTOR = 4  # times the scale's extent: 99 is far from 0 to 20, and not from 0 to 50
+TYPO_SHARE = 0.01  # the share of answers that may lie off the scale without being codes
 HIGH_CODES, LOW_CODES = (7, 8, 9), (-9, -8, -7)
 CLEAR_GAP = 3  # a gap with two unused points in it, as from 5 to 8
 LIKERT_TOP = 5  # answers from 1 to 5 are taken for a whole scale, even with a point unused
-FEWEST_ANSWERS = 4  # with fewer, a gap of a few points says nothing
+MIN_ANSWERS = 4  # with fewer, a gap of a few points says nothing
 
-FEW = 0.05  # the share of opinions at each end that may be strays
-REACH = 2  # a stray is further from the others than this many times their range
-GAMMAS_IN_A_RANGE = 6  # so that on a scale from 1 to 7, everyone hears the next answer
-ALIKE = 1.1  # gaps up to this ratio are one point of a scale, as from 0 to 0.33 to 0.67
+STRAY_SHARE = 0.05  # the share of opinions at each end that may be strays
+STRAY_DISTANCE = 2  # a stray is further from the others than this many times their range
+GAMMAS_IN_A_RANGE = 6  # so that on a scale from 1 to 7, adjacent answers are neighbours
+SAME_POINT_RATIO = 1.1  # gaps up to this ratio are one point of a scale, as from 0 to 0.33 to 0.67
 
 
 def suspected_codes(x: Array) -> list[float]:
@@ -43,8 +43,8 @@ def _far_codes(x: Array) -> list[float]:
     scale = x[~np.isin(x, codes)]
     if len(scale) < 2:
         return []
-    extent = np.quantile(abs(scale), 1 - TYPOS, method="higher")
-    return [code for code in codes if abs(code) / FAR >= extent]
+    extent = np.quantile(abs(scale), 1 - TYPO_SHARE, method="higher")
+    return [code for code in codes if abs(code) / FAR_CODE_FACTOR >= extent]
 
 
 def _codes_above(x: Array) -> list[float]:
@@ -53,7 +53,7 @@ def _codes_above(x: Array) -> list[float]:
         return []
     for first in HIGH_CODES:
         scale, codes = x[x < first], x[x >= first]
-        if len(scale) < FEWEST_ANSWERS or not 0 < len(codes) < len(scale):
+        if len(scale) < MIN_ANSWERS or not 0 < len(codes) < len(scale):
             continue
         gap = codes.min() - scale.max()
         short = _has_no_holes(scale) or (scale.min() > 0 and scale.max() <= LIKERT_TOP)
@@ -66,7 +66,7 @@ def _codes_above(x: Array) -> list[float]:
 def _codes_below(x: Array) -> list[float]:
     """Negative codes, as opposed to the negative half of a scale such as -3 to 3."""
     scale, negative = x[x >= 0], np.unique(x[x < 0])
-    if len(scale) < FEWEST_ANSWERS - 1 or (negative != negative.round()).any():
+    if len(scale) < MIN_ANSWERS - 1 or (negative != negative.round()).any():
         return []
     is_code = [v in LOW_CODES or bool(LONG_CODE.fullmatch(f"{v:.0f}")) for v in negative]
     codes, others = list(negative[is_code]), negative[~np.array(is_code, dtype=bool)]
@@ -74,7 +74,7 @@ def _codes_below(x: Array) -> list[float]:
         return codes
     depth, top = -others.min(), scale.max()
     starts_at_one = _is_full_from_one(scale) and top > CLEAR_GAP and depth != top
-    lopsided = top > FAR * depth and len(np.unique(scale)) > FEWEST_ANSWERS
+    lopsided = top > FAR_CODE_FACTOR * depth and len(np.unique(scale)) > MIN_ANSWERS
     if depth < min(HIGH_CODES) and (starts_at_one or lopsided):
         return list(negative)
     return [code for code in codes if code in LOW_CODES and -code >= max(depth, top) + CLEAR_GAP]
@@ -99,14 +99,14 @@ def usual_range(opinions: Any) -> tuple[float, float]:
     if x.size == 0 or not np.isfinite(x).all():
         raise ValueError("opinions must be one or more finite numbers")
     x = x[~np.isin(x, suspected_codes(x))]
-    spare = max(int(FEW * len(x)), min(len(x) // 5, 3))  # in a small sample, up to three
+    spare = max(int(STRAY_SHARE * len(x)), min(len(x) // 5, 3))  # in a small sample, up to three
     low, high = x[spare], x[-1 - spare]
     if low == high and x[0] < x[-1]:  # nearly all agree: begin from the next opinion too
         others = x[x != low]
         nearest = others[abs(others - low).argmin()]
         low, high = min(low, nearest), max(high, nearest)
     while True:
-        reach = REACH * (high - low)
+        reach = STRAY_DISTANCE * (high - low)
         near = x[(low - reach <= x) & (x <= high + reach)]
         if (near[0], near[-1]) == (low, high):
             return float(low), float(high)
@@ -118,7 +118,9 @@ def scale_point(opinions: Any) -> float:
     low, high = usual_range(opinions)
     x = np.unique(np.asarray(opinions, dtype=float))
     gaps = np.sort(np.diff(x[(low <= x) & (x <= high)]))
-    alike = gaps.searchsorted(ALIKE * gaps, "right") - np.arange(len(gaps))  # from each gap on
+    alike = gaps.searchsorted(SAME_POINT_RATIO * gaps, "right") - np.arange(
+        len(gaps)
+    )  # from each gap on
     return float(gaps[alike.argmax() + alike.max() - 1]) if high > low else 0.0
 
 

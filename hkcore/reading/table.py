@@ -10,15 +10,17 @@ from typing import Any, NamedTuple
 from .cells import fold, is_number, is_quantity
 from .options import Key
 
-MOST_BYTES = 50_000_000  # of a file, and of what a compressed file unpacks to
-MOST_ROWS = 2_000_000  # of text, where a row of two bytes takes about 200 in memory
-MOST_CELLS = 10_000_000  # of a workbook, where even an empty cell takes about 40 bytes
-SAMPLE = 500  # rows that decide the separator and the header
-MOST_TITLE_ROWS = 20  # above a header
-MOST_LISTED = 20  # items in one message
-MOST_QUOTED = 80  # characters of one cell in a message
-SHRINK = "keep only the columns that you need, or take a sample"
-TOO_MANY_CELLS = f"over the limit of {MOST_CELLS:,}: delete any cells far from the table, {SHRINK}"
+MAX_BYTES = 50_000_000  # of a file, and of what a compressed file unpacks to
+MAX_ROWS = 2_000_000  # of text, where a row of two bytes takes about 200 in memory
+MAX_CELLS = 10_000_000  # of a workbook, where even an empty cell takes about 40 bytes
+SAMPLED_ROWS = 500  # rows that decide the separator and the header
+MAX_TITLE_ROWS = 20  # above a header
+MAX_LISTED = 20  # items in one message
+MAX_QUOTED = 80  # characters of one cell in a message
+SHRINK_ADVICE = "keep only the columns that you need, or take a sample"
+TOO_MANY_CELLS = (
+    f"over the limit of {MAX_CELLS:,}: delete any cells far from the table, {SHRINK_ADVICE}"
+)
 COMMENT = "# "  # as np.savetxt begins its header and footer
 
 
@@ -124,21 +126,21 @@ def fold_name(name: str) -> str:
 
 def quote(cell: str) -> str:
     """A cell as a message shows it."""
-    return repr(cell if len(cell) <= MOST_QUOTED else cell[:MOST_QUOTED] + "...")
+    return repr(cell if len(cell) <= MAX_QUOTED else cell[:MAX_QUOTED] + "...")
 
 
 def listing(items: Iterable[str]) -> str:
     """The first few items, between commas."""
-    shown = list(islice(items, MOST_LISTED + 1))
-    if len(shown) > MOST_LISTED:
+    shown = list(islice(items, MAX_LISTED + 1))
+    if len(shown) > MAX_LISTED:
         shown[-1] = "..."
     return ", ".join(shown)
 
 
 def check_size(size: int, subject: str = "is") -> None:
-    """Refuse more than `MOST_BYTES`."""
-    if size > MOST_BYTES:
-        raise ValueError(f"{subject} over the limit of {MOST_BYTES / 1e6:g} MB: {SHRINK}")
+    """Refuse more than `MAX_BYTES`."""
+    if size > MAX_BYTES:
+        raise ValueError(f"{subject} over the limit of {MAX_BYTES / 1e6:g} MB: {SHRINK_ADVICE}")
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import re
 from itertools import islice, pairwise
 
 from .cells import is_number, is_numbered_label, is_quantity, is_word, plain
-from .table import COMMENT, MOST_ROWS, SAMPLE, Row
+from .table import COMMENT, MAX_ROWS, SAMPLED_ROWS, Row
 
 # UTF-32 comes first, as its byte-order mark begins with that of UTF-16.
 UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
@@ -67,8 +67,8 @@ def split_rows(text: str, decimal: str | None, doubts: list[str]) -> tuple[list[
         text, separator = text[declared.end() :], declared[1]
     else:
         separator = _find_separator(text, decimal)
-    if text.count("\n") > MOST_ROWS:
-        raise ValueError(f"over the limit of {MOST_ROWS:,} rows: take a sample or save as .npy")
+    if text.count("\n") > MAX_ROWS:
+        raise ValueError(f"over the limit of {MAX_ROWS:,} rows: take a sample or save as .npy")
 
     rows = None
     if SINGLE_QUOTED_NAMES.match(text):
@@ -148,7 +148,7 @@ def _has_row_names(rows: list[Row], text: str, separator: str, doubts: list[str]
 
 def _find_separator(text: str, decimal: str | None) -> str:
     """The separator that makes a table under a header or, failing that, lays bare the numbers."""
-    lines = list(islice((line for line in io.StringIO(text) if line.strip()), SAMPLE))
+    lines = list(islice((line for line in io.StringIO(text) if line.strip()), SAMPLED_ROWS))
     scores = {s: sum(_shows_numbers(line, s) for line in lines) for s in BY_RARITY}
     likely = [s for s in BY_RARITY if scores[s] > max(scores.values()) / 2]
 

@@ -9,10 +9,10 @@ from typing import Any
 from .cells import as_cell, fold, is_word
 from .options import Key, Options
 from .table import (
-    MOST_BYTES,
-    MOST_CELLS,
-    MOST_TITLE_ROWS,
-    SAMPLE,
+    MAX_BYTES,
+    MAX_CELLS,
+    MAX_TITLE_ROWS,
+    SAMPLED_ROWS,
     TOO_MANY_CELLS,
     Row,
     check_size,
@@ -32,7 +32,7 @@ def unwrap(data: bytes) -> bytes:
     check_size(len(data))
     if data.startswith(GZIP):
         with damage_explained("gzip archive"), gzip.open(io.BytesIO(data)) as file:
-            data = file.read(MOST_BYTES + 1)
+            data = file.read(MAX_BYTES + 1)
         check_size(len(data), "unpacks to")
     return _unzip(data) if data.startswith(ZIP) else data
 
@@ -73,7 +73,7 @@ def sheet_rows(data: bytes, options: Options, doubts: list[str]) -> list[Row]:
     if options.sheet is not None:
         return _rows(book, find_sheet(book.sheet_names, options.sheet))
     tops = {
-        sheet.name: _rows(book, sheet.name, SAMPLE)
+        sheet.name: _rows(book, sheet.name, SAMPLED_ROWS)
         for sheet in book.sheets_metadata
         if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
     }
@@ -101,7 +101,7 @@ def find_sheet(names: list[str], key: Key) -> str:
 
 def _may_hold_opinions(rows: list[Row], name: str | None) -> bool:
     if name and is_word(name):
-        return any(row.has_name(name) for row in rows[:MOST_TITLE_ROWS])
+        return any(row.has_name(name) for row in rows[:MAX_TITLE_ROWS])
     return any(row.has_number() for row in rows)
 
 
@@ -111,7 +111,7 @@ def _rows(book: Any, name: str, limit: int | None = None) -> list[Row]:
         sheet = book.get_sheet_by_name(name)
     if sheet.start is None:
         return []
-    if (cells := (sheet.end[0] + 1) * (sheet.end[1] + 1)) > MOST_CELLS:
+    if (cells := (sheet.end[0] + 1) * (sheet.end[1] + 1)) > MAX_CELLS:
         raise ValueError(f"spans {cells:,} cells, {TOO_MANY_CELLS}")
     with damage_explained("workbook"):
         grid = sheet.to_python(skip_empty_area=False, nrows=limit and sheet.start[0] + limit)

@@ -11,7 +11,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..reading import MOST_BYTES, doubts_about
+from ..reading import MAX_BYTES, doubts_about
 from ..reading.cells import spell
 from ..reading.formats import read_table
 from ..reading.opinions import take_opinions
@@ -23,7 +23,7 @@ from .scene import Data
 
 AUTOMATIC = ("as the file shows", "")
 LIMITS = (  # a larger message closes Jupyter's connection, and never reaches the kernel
-    f"<div style='line-height: 1.3'>Up to 10 MB, or {MOST_BYTES / 1e6:g} MB if zipped or under "
+    f"<div style='line-height: 1.3'>Up to 10 MB, or {MAX_BYTES / 1e6:g} MB if zipped or under "
     "<code>hkcore lab</code>. A larger file is lost: run the cell again.</div>"
 )
 MAX_ENTRY = 70  # characters in a menu; a survey's question can run to hundreds

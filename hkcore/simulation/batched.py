@@ -7,16 +7,18 @@ clearer of ties than `certified` asks.
 
 import numpy as np
 
-from ..crowd.agents import MOST_COUNTED
+from ..crowd.agents import MAX_WHOLE_WEIGHT
 from ..crowd.neighbours.windows import Windows
-from ..crowd.rounding import FAR, READING, WIDEST_TIE
+from ..crowd.rounding import FAR_ORIGIN_SPREADS, INPUT_ERRORS, MIN_TIES_PER_GAMMA
 from ..crowd.sums import split_high_low
 from ..inputs import EPS, Array
 from .fixed_matrix import MAX_DENSE_GROUPS
 
-MOST_STEPS = 150  # a longer run is quicker alone, by a fixed matrix
-UNITS = READING + MOST_STEPS * (MAX_DENSE_GROUPS + 1)  # `simulate`'s largest error bound by then
-MOST_LENGTH = 10**5  # in γ, of one run: a longer one would coarsen the line for the others
+MAX_STEPS = 150  # a longer run is quicker alone, by a fixed matrix
+MAX_ERRORS = INPUT_ERRORS + MAX_STEPS * (
+    MAX_DENSE_GROUPS + 1
+)  # `simulate`'s largest error bound by then
+MAX_LENGTH = 10**5  # in γ, of one run: a longer one would coarsen the line for the others
 
 
 def run_batch(starts: Array, gamma: Array, most: int | None) -> tuple[Array, dict[str, Array]]:
@@ -33,20 +35,21 @@ def run_batch(starts: Array, gamma: Array, most: int | None) -> tuple[Array, dic
     ascending = np.ldexp(ascending, -power[:, None])
     with np.errstate(all="ignore"):
         gamma = np.ldexp(gamma, -power)
-        suitable = (gamma > 1 / MOST_LENGTH) & (gamma < MOST_LENGTH) & (n <= MOST_COUNTED)
+        suitable = (gamma > 1 / MAX_LENGTH) & (gamma < MAX_LENGTH) & (n <= MAX_WHOLE_WEIGHT)
     gamma = np.where(suitable, gamma, 1)
     spread = ascending[:, -1] - ascending[:, 0]
-    suitable &= abs(ascending[:, [0, -1]]).max(axis=1) <= FAR * spread  # see `own_origin`
+    farthest = abs(ascending[:, [0, -1]]).max(axis=1)
+    suitable &= farthest <= FAR_ORIGIN_SPREADS * spread  # see `own_origin`
 
     # On the line the unit is γ, and runs are 2 apart.
     lengths = spread / gamma + 2
     offset = lengths.cumsum() - lengths - ascending[:, 0] / gamma
-    margin = EPS * (UNITS * (1 / gamma + 1) + READING * (lengths.sum() + abs(offset)))
-    suitable &= margin < 1 / WIDEST_TIE
+    margin = EPS * (MAX_ERRORS * (1 / gamma + 1) + INPUT_ERRORS * (lengths.sum() + abs(offset)))
+    suitable &= margin < 1 / MIN_TIES_PER_GAMMA
 
     run = np.repeat(suitable.nonzero()[0], n)
     x, counts = ascending[suitable].ravel(), np.ones(len(run), dtype=int)
-    for t in range(MOST_STEPS if most is None else min(most + 1, MOST_STEPS)):
+    for t in range(MAX_STEPS if most is None else min(most + 1, MAX_STEPS)):
         if len(run) == 0:
             break
         first = np.append(True, (x[1:] != x[:-1]) | (run[1:] != run[:-1])).nonzero()[0]

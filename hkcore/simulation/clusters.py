@@ -42,7 +42,7 @@ def by_chains(crowd: Crowd) -> Array:
     """A label per group, shared by those that agree or are joined by a chain of neighbours."""
     neighbours, counts = crowd.neighbours, crowd.counts
     if crowd.model.homogeneous_1d and crowd.model.min_weight > 0:
-        return np.append(0, (~crowd.windows.hears_the_next).cumsum())
+        return np.append(0, (~crowd.windows.reaches_the_next).cumsum())
 
     from scipy.sparse import coo_array  # slow to import
     from scipy.sparse.csgraph import connected_components

@@ -14,7 +14,8 @@ from ..inputs import Array, as_count, as_limit, counted, paper_model_only
 from .batched import run_batch
 from .loop import simulate
 
-BATCH = 2**15  # opinions worked on at once: few enough to stay in the processor's cache
+# Opinions worked on at once: few enough to stay in the processor's cache.
+OPINIONS_PER_BATCH = 2**15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +104,7 @@ def ensemble(
             column[k] = run.clusters.sizes.max() if name == "largest" else getattr(run, name)
 
     with Progress("ensemble", progress) as shown:
-        size = max(1, BATCH // n)
+        size = max(1, OPINIONS_PER_BATCH // n)
         for first in range(0, runs, size):
             rows = slice(first, first + size)
             done = np.zeros(len(gammas[rows]), dtype=bool)

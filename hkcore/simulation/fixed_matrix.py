@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..crowd.crowd import Crowd
-from ..crowd.rounding import STEPPING
+from ..crowd.rounding import ERRORS_PER_STEP
 from ..inputs import Array
 from .certifying import free_of_ties
 
@@ -74,7 +74,7 @@ def _sparse(crowd: Crowd) -> tuple[Step, int]:
     j = np.arange(len(i)) + np.repeat(crowd.hi - lengths.cumsum(), lengths)
     i, j = i[i != j], j[i != j]
     entries = crowd.counts[j] / crowd.sizes[i]
-    return lambda x: x + np.bincount(i, entries * (x[j] - x[i]), len(x)), STEPPING
+    return lambda x: x + np.bincount(i, entries * (x[j] - x[i]), len(x)), ERRORS_PER_STEP
 
 
 def _is_slow(crowd: Crowd) -> bool:

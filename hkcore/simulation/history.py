@@ -9,13 +9,14 @@ from ..crowd.crowd import Crowd
 from ..crowd.groups import Regrouping
 from ..inputs import Array, Number, warn
 
-MOST_BYTES = 10**9
-LEAST_STATES = 25  # a huge crowd may always keep this many steps' worth, whatever they weigh
+MAX_BYTES = 10**9
+MIN_STATES = 25  # a huge crowd may always keep this many steps' worth, whatever they weigh
 BYTES_PER_STEP = 150  # Python's own, for an array and its place in the lists
 WATCHED_STEPS = 128  # between forecasts of a classic run's size
-LONG_CHAIN, FAR_PAST = 20_000, 10  # groups, and times the limit: a forecast is too rough for less
-WAY_ROUND = "pass history=False to keep only the first and last opinions, or set max_steps"
-LEAP = 16  # links; see `expand`
+# Groups, and times the limit: a forecast is too rough for less.
+LONG_CHAIN, MAX_OVERSHOOT = 20_000, 10
+HISTORY_ADVICE = "pass history=False to keep only the first and last opinions, or set max_steps"
+LINKS_PER_LEAP = 16  # links; see `expand`
 UNCHANGED = Regrouping()
 
 
@@ -38,7 +39,7 @@ class History:
         self.n, self.origin, self.whole = n, origin, whole
         self.values, self.links = [x], [regrouping]
         self._bytes = 0
-        self._most = max(MOST_BYTES, LEAST_STATES * n * x[:1].nbytes)
+        self._most = max(MAX_BYTES, MIN_STATES * n * x[:1].nbytes)
 
     @property
     def steps(self) -> int:
@@ -88,10 +89,10 @@ class History:
         shed = max(1, len(self.values[-WATCHED_STEPS // 2]) - len(crowd.x))
         steps = min(chain / shed * WATCHED_STEPS / 2, limit - crowd.step_index)
         expected = steps * chain * crowd.x.itemsize / 2
-        if chain >= LONG_CHAIN and expected > FAR_PAST * self._most:
+        if chain >= LONG_CHAIN and expected > MAX_OVERSHOOT * self._most:
             raise MemoryError(
                 f"the history is heading for about {expected / 1e9:,.0f} GB, and its limit is "
-                f"{self._most / 1e9:.3g} GB: {WAY_ROUND}"
+                f"{self._most / 1e9:.3g} GB: {HISTORY_ADVICE}"
             )
 
     def place(self, t: int) -> int:
@@ -110,10 +111,10 @@ class History:
     def expand(self, values: Array, t: int) -> Array:
         """One value per agent, from one per group of step `t`. It works back from few to many.
 
-        As in a Fenwick tree, a place k that `LEAP` divides remembers the way back over as many
-        links as its lowest bit says. So no step takes more than a few dozen links to reach.
+        As in a Fenwick tree, a place k that `LINKS_PER_LEAP` divides remembers the way back over
+        as many links as its lowest bit says. So no step takes more than a few dozen links to reach.
         """
-        k = self.place(t) // LEAP * LEAP
+        k = self.place(t) // LINKS_PER_LEAP * LINKS_PER_LEAP
         values = self._undo(values, self.place(t), k)
         while k > 0:
             earlier = k & (k - 1)

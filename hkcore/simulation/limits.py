@@ -17,16 +17,18 @@ from .clusters import by_gaps
 from .stopping import StoppingRule
 
 # Lengths, as multiples of the model's scale.
-SAME = 1e-9  # opinions that have come this near count as equal
-FINE = 1e-6  # up to here, so do those that the remaining moves could bring together
-STALLED = 1e-5  # where a minimiser that works with differences can come to a halt
-TIGHT = 1e-2  # a chain of agents this narrow, who attract each other, will close
+EQUAL_GAP = 1e-9  # opinions that have come this near count as equal
+CLOSABLE_GAP = 1e-6  # up to here, so do those that the remaining moves could bring together
+STALLED_GAP = 1e-5  # where a minimiser that works with differences can come to a halt
+TIGHT_CHAIN_WIDTH = 1e-2  # a chain of agents this narrow, who attract each other, will close
 
-SAFETY = 10  # on the travel that remains, which is underestimated if moves decay like a power of t
-IN_STEP = 0.9  # of the rate at which moves decay: a gap that shrinks so fast goes to zero
-ALL_BUT_CLOSED = 1e-3  # of a gap's initial width
-SQUARE = 1e-3  # a direction this near to a right angle with the others is not on their side
-TIGHT_TOLS = 1000  # a chain is also tight within this many times a coarse tol
+# The travel that remains is underestimated if moves decay like a power of t.
+TRAVEL_FACTOR = 10
+MIN_CLOSING_RATE = 0.9  # of the rate at which moves decay: a gap that shrinks so fast goes to zero
+CLOSED_SHARE = 1e-3  # of a gap's initial width
+# A direction this near to a right angle with the others is not on their side.
+SIDEWAYS_COSINE = 1e-3
+TIGHT_CHAIN_TOLS = 1000  # a chain is also tight within this many times a coarse tol
 
 
 def by_limit(
@@ -36,8 +38,8 @@ def by_limit(
     scale = crowd.model.scale
     decay_rate = _decay_rate(stopping.moves)
     move = stopping.moves[-1]
-    travel = 0.0 if move == 0 else SAFETY * move / decay_rate if decay_rate > 0 else math.inf
-    resolution = max(SAME * scale, min(travel, FINE * scale))
+    travel = 0.0 if move == 0 else TRAVEL_FACTOR * move / decay_rate if decay_rate > 0 else math.inf
+    resolution = max(EQUAL_GAP * scale, min(travel, CLOSABLE_GAP * scale))
     starts = crowd.model.agents.x[crowd.agents] - (0 if origin is None else origin)
     first, now, then = (values.reshape(len(moved), -1) for values in (starts, crowd.x, moved))
     undecided: list[float] = []
@@ -49,9 +51,11 @@ def by_limit(
         blurred = np.where(gaps != first_gaps, resolution, 0)  # a gap as it was given is not
         together = gaps <= np.maximum(blurred, float(crowd.tie_tolerance))
         if not stopping.known.is_classic:  # a solver may stall just short of closing a gap
-            together |= gaps <= np.minimum(FINE * scale, ALL_BUT_CLOSED * first_gaps)
+            together |= gaps <= np.minimum(CLOSABLE_GAP * scale, CLOSED_SHARE * first_gaps)
         closing = gaps - next_gaps > crowd.roundoff
-        together |= closing & (next_gaps <= (1 - IN_STEP * decay_rate) * gaps) & (decay_rate > 0)
+        together |= (
+            closing & (next_gaps <= (1 - MIN_CLOSING_RATE * decay_rate) * gaps) & (decay_rate > 0)
+        )
         if crowd.model.homogeneous_1d and not together.all():
             together |= _in_a_contracting_chain(crowd, moved, together, stopping)
         undecided.extend(gaps[~together & closing & (gaps <= travel)])
@@ -88,17 +92,17 @@ def _in_a_contracting_chain(
     if stopping.known.still_attracts is None:
         return together
     joined = together.copy()
-    heard = ~together & crowd.windows.hears_the_next
-    if heard.any():
-        joined[heard] = stopping.known.still_attracts(np.diff(x)[heard], crowd)
+    spanned = ~together & crowd.windows.reaches_the_next
+    if spanned.any():
+        joined[spanned] = stopping.known.still_attracts(np.diff(x)[spanned], crowd)
 
     starts = np.append(0, (~joined).nonzero()[0] + 1)
     width, next_width = (
         np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)
         for values in (x, moved)
     )
-    widest = max(TIGHT * scale, TIGHT_TOLS * stopping.tol)
-    tight = width <= np.where(next_width < width, widest, STALLED * scale)
+    widest = max(TIGHT_CHAIN_WIDTH * scale, TIGHT_CHAIN_TOLS * stopping.tol)
+    tight = width <= np.where(next_width < width, widest, STALLED_GAP * scale)
     return joined & tight[(~joined).cumsum()]
 
 
@@ -120,6 +124,6 @@ def _unfinished_pull(crowd: Crowd, labels: Array, rule: Rule, known: Guarantees)
     directions = offsets[pulls].astype(float) / distances[:, None]
     overall = np.zeros((len(crowd.x), directions.shape[1]))
     np.add.at(overall, i, directions)
-    opposed = i[(directions * overall[i]).sum(axis=1) <= SQUARE]
+    opposed = i[(directions * overall[i]).sum(axis=1) <= SIDEWAYS_COSINE]
     one_sided = ~np.isin(i, opposed)
     return distances[one_sided].min() if one_sided.any() else None

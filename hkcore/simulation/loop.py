@@ -46,7 +46,7 @@ def simulate(
         One number per agent, on any scale and in any order; or one row per agent, for opinions
         that are vectors at Euclidean distances. A dict or a pandas Series names the agents.
     gamma
-        An agent hears those at most `gamma` away. It is a number from 0 to infinity, or one per
+        Neighbours are at most `gamma` away. It is a number from 0 to infinity, or one per
         agent, or a `Sided` of those.
     rule
         `Classic`, `Weighted`, `CostMinimizing`, `Noisy` or a `Rule` of your own.
@@ -63,7 +63,7 @@ def simulate(
     weights
         One per agent. An agent of weight 3 counts as three agents.
     network
-        An adjacency matrix, whose row i marks whom agent i may hear, or a networkx graph.
+        An adjacency matrix, whose row i marks possible neighbours, or a networkx graph.
     seed
         Feeds ``crowd.rng``, for rules that draw random numbers.
     history
@@ -224,7 +224,7 @@ class Simulation:
         if (t := crowd.run_state.search.doubtful_step) is not None:
             warn(
                 f"from step {t:,}, two agents that creep the same way are gamma apart as far as "
-                "floats can tell, so it is unsure whether one hears the other: use exact=True"
+                "floats can tell, so it is unsure whether they are neighbours: use exact=True"
             )
         found, labels = clusters.summarise(crowd, labels)
         return Run(

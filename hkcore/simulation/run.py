@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-MOST_ENTRIES = 125_000_000  # one gigabyte of floats
-MOST_SIZES_SHOWN = 6
-GAP = 1e-3  # of the scale
+MAX_ENTRIES = 125_000_000  # one gigabyte of floats
+MAX_SIZES_SHOWN = 6
+DEFAULT_CLUSTER_GAP = 1e-3  # of the scale
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -120,7 +120,9 @@ class Run:
         x, gamma = self.at(t), self.gamma
         if gap is None:
             bounds = [gamma.below, gamma.above] if isinstance(gamma, Sided) else [gamma]
-            gap = GAP * scale_of(max(map(np.max, bounds)), np.max(np.ptp(self.at(0), axis=0)))
+            gap = DEFAULT_CLUSTER_GAP * scale_of(
+                max(map(np.max, bounds)), np.max(np.ptp(self.at(0), axis=0))
+            )
         exact = x.dtype == object
         model = Model.of(Agents.of(x, exact), as_limit(gap, "gap", exact), self._weights)
         crowd = Crowd.first(model, RunState(merges=True))[0]
@@ -143,7 +145,7 @@ class Run:
         steps = _chosen(steps, self.steps + 1, "steps")
         first = self._history.values[0]
         entries = len(agents) * len(steps) * first[:1].size
-        if entries > MOST_ENTRIES and self._history.whole:
+        if entries > MAX_ENTRIES and self._history.whole:
             raise MemoryError(
                 f"{len(steps):,} steps of {len(agents):,} opinions would take "
                 f"{entries * first.itemsize / 1e9:,.1f} GB: use run.final, run.at(t) or "
@@ -215,7 +217,7 @@ class Run:
         """How the run ended, in one line."""
         ending = {"target": "target reached", "max_steps": "still moving at max_steps"}
         clusters = counted(self.n_clusters, "cluster")
-        if 1 < self.n_clusters <= MOST_SIZES_SHOWN:
+        if 1 < self.n_clusters <= MAX_SIZES_SHOWN:
             sizes = self.clusters.sizes
             shown = map(str, sizes) if sizes.dtype.kind == "i" else (f"{float(s):g}" for s in sizes)
             clusters += f" ({', '.join(shown)})"

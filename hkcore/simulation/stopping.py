@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..crowd.controller import MOST_PUSHES, Controller
+from ..crowd.controller import MAX_PUSHES, Controller
 from ..crowd.crowd import Crowd
 from ..crowd.model import Model
 from ..crowd.rule import Guarantees
@@ -19,9 +19,10 @@ Status = Literal["frozen", "settled", "cycle", "target", "max_steps"]
 DEFAULT_STEPS = 10_000
 USUAL_TOL = 1e-12  # except on a scale where that would be coarse, or finer than floats
 FINEST_TOL, COARSEST_TOL = 1e-14, 1e-10  # of the scale: the default tol stays within these
-FAINT = 1e-9  # of the scale: after a smaller move, agents may have met only by rounding
-EARLY = 100  # a rule that `freezes` seldom cycles, so a cycle is looked for only from this step
-MOST_WORK = 1e11  # terms × bits² in one step, since adding two fractions costs about bits²
+FAINT_MOVE = 1e-9  # of the scale: after a smaller move, agents may have met only by rounding
+# A rule that `freezes` seldom cycles, so a cycle is looked for only from this step.
+FIRST_CYCLE_CHECK = 100
+MAX_WORK = 1e11  # terms × bits² in one step, since adding two fractions costs about bits²
 DIGITS_PER_BIT = math.log10(2)
 
 
@@ -41,7 +42,9 @@ class StoppingRule:
         """Why the run ends instead of going from `crowd` to `moved`, if it does."""
         moves = abs(moved - crowd.x)
         if self.meetings_are_real and not self.freezes:
-            self.meetings_are_real = moves[moves > 0].min(initial=np.inf) > FAINT * self.model.scale
+            self.meetings_are_real = (
+                moves[moves > 0].min(initial=np.inf) > FAINT_MOVE * self.model.scale
+            )
         if not (may_end and crowd.run_state.autonomous):
             return None
         move = largest(moves)
@@ -50,7 +53,7 @@ class StoppingRule:
             return "frozen" if self._is_proved_frozen(crowd, action) else "settled"
         if not self.freezes and move <= max(self.tol, crowd.roundoff):
             return "settled"
-        if self.known.freezes and crowd.step_index < EARLY:
+        if self.known.freezes and crowd.step_index < FIRST_CYCLE_CHECK:
             return None
 
         state = _fingerprint(crowd, action)
@@ -88,7 +91,7 @@ def default_limit(
     if theta is not None and len(pulls) > 0:
         distance = max(theta - model.bounding_box[0], 0)
         pushes = distance * (model.total_weight + 1) / pulls.min()  # PushLowest needs no more
-        limit += min(4 * pushes, MOST_PUSHES)
+        limit += min(4 * pushes, MAX_PUSHES)
     return int(limit)
 
 
@@ -99,7 +102,7 @@ def check_fraction_sizes(crowd: Crowd, pairwise: bool) -> None:
     common = 1
     for denominator in {value.denominator for value in crowd.x.flat}:
         common = math.lcm(common, denominator)
-        if terms * common.bit_length() ** 2 > MOST_WORK:
+        if terms * common.bit_length() ** 2 > MAX_WORK:
             raise OverflowError(
                 f"exact arithmetic is exploding: step {t} needs fractions of over "
                 f"{int(common.bit_length() * DIGITS_PER_BIT):,} digits. Use exact=False"

@@ -18,14 +18,15 @@ from ..inputs import Array
 Move = tuple[int, float]
 """Stand this many γ from the agent of this rank, counted from the lowest."""
 
-WIDTHS = (1, 4, 16)  # plans kept alive, in one search after another
-MOST_GROUPS = 400  # beyond this, one dense step is too slow to search with
-MOST_ANCHORS = 24  # groups that a placement is tried beside
-MOST_WORK = 6e8  # pairs visited; counting work, not seconds, keeps the result reproducible
+BEAM_WIDTHS = (1, 4, 16)  # plans kept alive, in one search after another
+MAX_GROUPS = 400  # beyond this, one dense step is too slow to search with
+MAX_ANCHORS = 24  # groups that a placement is tried beside
+MAX_WORK = 6e8  # pairs visited; counting work, not seconds, keeps the result reproducible
 WORK_PER_GROUP, WORK_PER_CALL = 4, 10_000  # NumPy's overheads, in pairs
-MOST_PAIRS = 4_000_000  # in one array
+MAX_PAIRS = 4_000_000  # in one array
 RUNNERS_UP = 2  # also returned, in case the best opening leaned on a tie that is none
-SAME_STATE, SAME_SCORE = 9, 7  # decimals; rounding to them makes the search alike everywhere
+# Rounding to these makes the search alike everywhere.
+STATE_DECIMALS, SCORE_DECIMALS = 9, 7
 
 
 @dataclass
@@ -39,16 +40,16 @@ class Search:
     def step(self, x: Array, counts: Array, position: Array) -> Array:
         """One classic step of each row of `x`, with an external agent at that row's `position`."""
         self.work += x.size * (x.shape[1] + WORK_PER_GROUP) + WORK_PER_CALL
-        if self.work > MOST_WORK or time.monotonic() > self.deadline:
+        if self.work > MAX_WORK or time.monotonic() > self.deadline:
             raise TimeoutError
         tick()
-        moved, rows = np.empty_like(x), max(1, MOST_PAIRS // x.shape[1] ** 2)
+        moved, rows = np.empty_like(x), max(1, MAX_PAIRS // x.shape[1] ** 2)
         for part in (slice(start, start + rows) for start in range(0, len(x), rows)):
             y, external = x[part], position[part, None]
             near = (abs(y[:, :, None] - y[:, None, :]) <= 1 + self.tie) * counts
-            hears = abs(external - y) <= 1 + self.tie
-            totals = (near @ y[:, :, None])[:, :, 0] + hears * external
-            moved[part] = totals / (near.sum(axis=2) + hears)
+            pulled = abs(external - y) <= 1 + self.tie
+            totals = (near @ y[:, :, None])[:, :, 0] + pulled * external
+            moved[part] = totals / (near.sum(axis=2) + pulled)
         return moved
 
     def merge(self, x: Array, counts: Array) -> tuple[Array, Array]:
@@ -80,14 +81,14 @@ class Search:
         for t in range(1, steps):
             # The strongest pulls come from γ above an agent, or from γ below one.
             m = x.shape[1]
-            anchors = np.unique(np.linspace(0, m - 1, min(m, MOST_ANCHORS)).astype(int))
+            anchors = np.unique(np.linspace(0, m - 1, min(m, MAX_ANCHORS)).astype(int))
             choices = np.meshgrid(range(len(x)), anchors, [1, -1])
             parent, anchor, side = (choice.ravel() for choice in choices)
             children = self.step(x[parent], counts, x[parent, anchor] + side)
 
-            distinct = np.unique(children.round(SAME_STATE), axis=0, return_index=True)[1]
-            times = self.time_left(children[distinct], counts, steps - t).round(SAME_SCORE)
-            heights = (children[distinct] @ counts).round(SAME_SCORE)
+            distinct = np.unique(children.round(STATE_DECIMALS), axis=0, return_index=True)[1]
+            times = self.time_left(children[distinct], counts, steps - t).round(SCORE_DECIMALS)
+            heights = (children[distinct] @ counts).round(SCORE_DECIMALS)
             best = distinct[np.lexsort((-heights, times))[:width]]  # the soonest, then the highest
 
             ranks = counts.cumsum() - counts
@@ -103,11 +104,11 @@ def beam_search(
     values: Array, counts: Array, steps: int, tie: float, deadline: float
 ) -> list[list[Move]]:
     """Openings that beat `steps` when PushLowest finishes them: the few best, best first."""
-    if len(values) > MOST_GROUPS:
+    if len(values) > MAX_GROUPS:
         return []
     search, found = Search(tie, deadline), list[list[Move]]()
     with suppress(TimeoutError):
-        for width in WIDTHS:
+        for width in BEAM_WIDTHS:
             for moves, total in search.openings(values, counts, steps, width):
                 if total < steps:
                     found.insert(0, moves)

@@ -22,10 +22,10 @@ from ..crowd.crowd import Crowd
 from ..crowd.progress import tick
 from ..inputs import EPS, Array
 
-GAP = 1e-8  # the search ends when the lower bound is this close, relative to the cost
-NEGLIGIBLE = 1e-13  # a relative gain in a bound that is lost in rounding
-MOST_RISES = 20  # eightfold rises of the price, before a node counts as unaffordable
-MOST_PRICES = 100  # tried for one node
+OPTIMALITY_GAP = 1e-8  # the search ends when the lower bound is this close, relative to the cost
+NEGLIGIBLE_GAIN = 1e-13  # a relative gain in a bound that is lost in rounding
+MAX_RISES = 20  # eightfold rises of the price, before a node counts as unaffordable
+MAX_PRICES = 100  # tried for one node
 
 
 def best_discounts(
@@ -135,7 +135,7 @@ def relax(terms: Terms, node: Node, budget: float) -> tuple[Choice, Choice] | No
     if over.r.sum() <= budget:
         return over, over
     low, high = 0.0, float((2 * terms.a * terms.b).max())  # no term is steeper than this
-    for _ in range(MOST_RISES):
+    for _ in range(MAX_RISES):
         under = choose(terms, node, high, budget)
         assert under is not None
         if under.r.sum() <= budget:
@@ -143,13 +143,13 @@ def relax(terms: Terms, node: Node, budget: float) -> tuple[Choice, Choice] | No
         low, over, high = high, under, 8 * high
     else:
         return None  # the node overspends at any price
-    for _ in range(MOST_PRICES):
+    for _ in range(MAX_PRICES):
         # The bound is concave in the price, and the two choices are tangents: try where they meet.
         rise, fall = over.r.sum() - budget, under.r.sum() - budget
         step = (under.bound - over.bound - fall * (high - low)) / (rise - fall)
         ceiling = over.bound + rise * step
         to_gain = ceiling - max(over.bound, under.bound)
-        if not low < low + step < high or to_gain < NEGLIGIBLE * ceiling:
+        if not low < low + step < high or to_gain < NEGLIGIBLE_GAIN * ceiling:
             break
         middle = choose(terms, node, low + step, budget)
         assert middle is not None
@@ -214,5 +214,5 @@ def branch_and_bound(
                 closed = min(closed, bound)
         tick()
         bound, _, nodes = heapq.heappop(queue) if queue else (cost, 0, [])
-        if cost - bound <= GAP * (fixed + cost) or time.monotonic() > deadline:
+        if cost - bound <= OPTIMALITY_GAP * (fixed + cost) or time.monotonic() > deadline:
             return best, min(bound, closed)

@@ -21,11 +21,11 @@ from ..crowd.sums import running_totals, split_high_low
 from ..inputs import EPS, Array
 from .direct_sum import direct_sum
 
-FEW = 300  # with fewer neighbours per group than this, visiting the pairs is quicker
+FEW_NEIGHBOURS = 300  # with fewer neighbours per group than this, visiting the pairs is quicker
 WORK_PER_TERM, WORK_PER_PIECE = 32, 100_000  # in neighbours visited: for each group, and for all
-ERROR = 3e-14  # allowed in a polynomial, relative to the strongest pull
+MAX_FIT_ERROR = 3e-14  # allowed in a polynomial, relative to the strongest pull
 DEGREE = 18
-ROWS = 4096  # groups handled at once, to stay in the processor's cache
+GROUPS_PER_BLOCK = 4096  # groups handled at once, to stay in the processor's cache
 NODES = chebyshev.chebpts2(DEGREE + 1)  # they include both ends, so no peak at 0 is missed
 TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
 TO_POWERS = np.transpose(
@@ -45,7 +45,7 @@ def chebyshev_sum(crowd: Crowd, f: Callable[[Array], Array], corners: list[float
     """Σ_j f(|x_j − x_i|)·(x_j − x_i), for a kernel that is smooth apart from 0 and `corners`."""
     x, left = crowd.x, crowd.neighbours  # `left` is the neighbours not yet summed
     total = np.zeros_like(x)
-    if isinstance(left, Windows) and len(x) > FEW:
+    if isinstance(left, Windows) and len(x) > FEW_NEIGHBOURS:
         for piece in _worth_while(x, left, f, corners):
             near = _nearer(x, left, piece.inner)
             total += _pull_of(piece, crowd, (left.lo, near.lo), (near.hi, left.hi))
@@ -64,11 +64,14 @@ def _worth_while(
     needs dozens of pieces, which are worth while only for a much larger crowd.
     """
     direct, steep_at_zero = left.lengths.mean(), f(np.array(EPS**1.5)) < 1
-    if direct <= (5 * FEW if steep_at_zero else FEW) or (longest := left.farthest(x).max()) == 0:
+    if (
+        direct <= (5 * FEW_NEIGHBOURS if steep_at_zero else FEW_NEIGHBOURS)
+        or (longest := left.farthest(x).max()) == 0
+    ):
         return []
     edges = [longest, *(corner for corner in corners if corner < longest), 0]
     sample = np.geomspace(longest * EPS, longest, 100)
-    error = ERROR * (sample * f(sample)).max()
+    error = MAX_FIT_ERROR * (sample * f(sample)).max()
     pieces, chosen, spent = [], 0, 0.0
     least = before = direct
     for piece in (s for a, b in pairwise(edges) for s in _pieces(f, b, a, error)):
@@ -78,7 +81,7 @@ def _worth_while(
             spent += WORK_PER_TERM * len(piece.coefficients) + WORK_PER_PIECE / len(x)
         if spent + within < least:
             least, chosen = spent + within, len(pieces)
-        if spent >= min(least, direct / 2) or within <= FEW:  # little is left to gain
+        if spent >= min(least, direct / 2) or within <= FEW_NEIGHBOURS:  # little is left to gain
             break
         before = within
     return pieces[:chosen]
@@ -134,7 +137,7 @@ def _pull_of(
     for way, (first, last) in [(-1, below), (1, above)]:
         expansion, first = binomial * way ** np.arange(terms), first.copy()
         while len(unfinished := (first < last).nonzero()[0]):  # a range meets two cells or so
-            for i in np.array_split(unfinished, len(unfinished) // ROWS + 1):
+            for i in np.array_split(unfinished, len(unfinished) // GROUPS_PER_BLOCK + 1):
                 start = first[i]
                 stop = first[i] = np.minimum(last[i], cell_end[start])
                 moments = (high[stop] - high[start]) + (low[stop] - low[start])

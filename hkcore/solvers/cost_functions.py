@@ -16,14 +16,14 @@ CostSpec = Callable[..., Any] | Sequence[Callable[..., Any]]
 
 
 SAMPLES = 1024  # intervals on which the function is examined
-ROUNDING = 1e-13  # of its largest value: a smaller fall or dent is put down to rounding
-DIFFERENCE = 2.0**-17  # about ∛EPS, the relative step that suits a central difference
+VALUE_TOLERANCE = 1e-13  # of its largest value: a smaller fall or dent is put down to rounding
+DIFFERENCE_STEP = 2.0**-17  # about ∛EPS, the relative step that suits a central difference
 DIFFERENCE_NOISE = 2e-10  # the relative error that is then left in a slope
 SHORTEST_DIFFERENCE = 1e-3  # of the span: nearer to 0 than this, the step shrinks no further
-IMAGINARY = 2.0**-70  # the relative size of a complex step, far too small to bend anything
+COMPLEX_STEP = 2.0**-70  # the relative size of a complex step, far too small to bend anything
 NEAR_ZERO = 1e-40  # of the span; the complex step is taken here in place of 0
-SAME_SPAN = 1e-9  # relative; a tie at γ is a rounding error longer than γ
-FLAT = 1e-3  # a slope at 0 below this share of the mean slope counts as none
+SPAN_TOLERANCE = 1e-9  # relative; a tie at γ is a rounding error longer than γ
+FLAT_SLOPE = 1e-3  # a slope at 0 below this share of the mean slope counts as none
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,12 +90,12 @@ class SampledCost:
 
     def examine(self, span: float) -> None:
         """Check that it increases up to `span`, and find how to take its slope."""
-        if span <= self.span * (1 + SAME_SPAN):
+        if span <= self.span * (1 + SPAN_TOLERANCE):
             return
         self.span = span
         d = np.linspace(0, span, SAMPLES + 1)
         values = self.value(d)
-        rises, rounding = np.diff(values), ROUNDING * abs(values).max()
+        rises, rounding = np.diff(values), VALUE_TOLERANCE * abs(values).max()
         if (falls := rises < -rounding).any():
             raise ValueError(
                 f"{self.name} is decreasing at distance {d[falls.argmax()]:.6g}: "
@@ -105,7 +105,7 @@ class SampledCost:
         off_the_grid = d[:-1] + span / SAMPLES / math.pi  # where a corner is unlikely to be
         self.analytic = self._takes_complex(off_the_grid)
         self.noise = 16 * EPS if self.analytic else DIFFERENCE_NOISE
-        self.flat_at_zero = bool(self.slope(d[:1])[0] <= FLAT * rises.sum() / span)
+        self.flat_at_zero = bool(self.slope(d[:1])[0] <= FLAT_SLOPE * rises.sum() / span)
 
     def slope(self, d: Array) -> Array:
         return self._complex_step(d) if self.analytic else self._difference(d)
@@ -118,14 +118,16 @@ class SampledCost:
 
     def _complex_step(self, d: Array) -> Array:
         """f′(d) = Im f(d + iδ)/δ subtracts nothing, so it is good to the last digits."""
-        d = np.clip(d, NEAR_ZERO * self.span, (1 - SAME_SPAN) * self.span)  # short of any corner
-        delta = d * IMAGINARY
+        d = np.clip(
+            d, NEAR_ZERO * self.span, (1 - SPAN_TOLERANCE) * self.span
+        )  # short of any corner
+        delta = d * COMPLEX_STEP
         with np.errstate(all="ignore"):
             return np.imag(self.function(d + 1j * delta)) / delta
 
     def _difference(self, d: Array) -> Array:
         """A central difference, cut short at the ends of the distances that were checked."""
-        delta = DIFFERENCE * np.maximum(d, SHORTEST_DIFFERENCE * self.span)
+        delta = DIFFERENCE_STEP * np.maximum(d, SHORTEST_DIFFERENCE * self.span)
         high = np.minimum(d + delta, self.span * (1 + 4 * EPS))
         low = np.minimum(np.maximum(d - delta, 0), high - delta)
         return (self.value(high) - self.value(low)) / (high - low)
@@ -134,7 +136,7 @@ class SampledCost:
         """Whether the complex step agrees with differences, within the latter's own error."""
         expected = self._difference(d)
         from_bending = 1e-5 * expected + 1e-7 * expected.max()
-        from_cancelling = 4 * EPS / DIFFERENCE * abs(self.value(d)) / d
+        from_cancelling = 4 * EPS / DIFFERENCE_STEP * abs(self.value(d)) / d
         try:
             with warnings.catch_warnings(action="error"):
                 errors = abs(self._complex_step(d) - expected)

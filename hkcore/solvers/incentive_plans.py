@@ -16,9 +16,9 @@ from ..inputs import Array, Elementwise
 from .branch_and_bound import best_discounts, within_budget
 from .knapsack import knapsack
 
-SPENT = 1e-12  # of the budget; less than this is what rounding leaves, not money
-NUDGE = 1e-7  # of the spread, to measure the slope of φ
-GRACE = 0.5  # seconds past the deadline, after which no more tables of options are made
+MIN_MONEY = 1e-12  # of the budget; less than this is what rounding leaves, not money
+SLOPE_STEP = 1e-7  # of the spread, to measure the slope of φ
+GRACE_SECONDS = 0.5  # seconds past the deadline, after which no more tables of options are made
 OVERTIME = 2.0  # seconds past the deadline for finishing a slow baseline, before giving up
 
 
@@ -73,7 +73,7 @@ class TargetCost:
 
     def slope(self, x: Array) -> Array:
         """The derivative by x, measured away from θ, since φ need not exist on its other side."""
-        delta = NUDGE * (np.ptp(x) or 1) * np.where(x > self.theta, 1, -1)
+        delta = SLOPE_STEP * (np.ptp(x) or 1) * np.where(x > self.theta, 1, -1)
         return (self(x + delta) - self(x)) / delta
 
 
@@ -123,7 +123,7 @@ class Problem:
         for t, share in enumerate(shares):
             if self.is_frozen(crowds[-1]):
                 break
-            allowed = share * left if share > 0 and left >= SPENT * budget else 0
+            allowed = share * left if share > 0 and left >= MIN_MONEY * budget else 0
             if allowed > 0 or discrete:
                 entries[t] = self._best_row(crowds[-1], allowed)
             if entries[t].any():
@@ -138,7 +138,7 @@ class Problem:
             return best_discounts(crowd, self.phi.theta, budget, self.deadline)[0]
         options, costs = self.actions.options(len(crowd.x), budget), list[Array]()
         for row in options:
-            if costs and time.monotonic() > self.deadline + GRACE:
+            if costs and time.monotonic() > self.deadline + GRACE_SECONDS:
                 options, self.truncated = options[: len(costs)], True
                 break
             costs.append(self.phi(_by_agent(crowd, self.actions.step(crowd, row))))

@@ -16,8 +16,8 @@ from ..inputs import Array
 Range = tuple[float, float]
 OUT_OF_TIME = 1  # a status of scipy.optimize.milp
 INFEASIBLE = "The problem is infeasible"  # its message; the status 2 is also that of a faulty model
-UNINTERRUPTIBLE = 2.0  # seconds; HiGHS ignores Ctrl-C, so a longer solve gets its own process
-SOLVER = """
+MAX_SECONDS_HERE = 2.0  # seconds; HiGHS ignores Ctrl-C, so a longer solve gets its own process
+SOLVER_SCRIPT = """
 import os, pathlib, pickle, sys, threading
 from scipy.optimize import milp
 
@@ -83,7 +83,7 @@ def _solve(problem: dict[str, Any], deadline: float, presolve: bool) -> tuple[st
     def options(most: float) -> dict[str, Any]:
         return {"presolve": presolve, "time_limit": min(max(deadline - time.monotonic(), 0), most)}
 
-    result = milp(**problem, options=options(UNINTERRUPTIBLE))
+    result = milp(**problem, options=options(MAX_SECONDS_HERE))
     if result.status != OUT_OF_TIME or time.monotonic() >= deadline:
         return result.message, result.x
     return _solve_apart(problem | {"options": options(np.inf)})
@@ -94,7 +94,7 @@ def _solve_apart(arguments: dict[str, Any]) -> tuple[str, Array | None]:
     with tempfile.TemporaryDirectory() as folder:
         question, answer = Path(folder, "question"), Path(folder, "answer")
         question.write_bytes(pickle.dumps(arguments))
-        command = [sys.executable, "-P", "-c", SOLVER, str(question), str(answer)]
+        command = [sys.executable, "-P", "-c", SOLVER_SCRIPT, str(question), str(answer)]
         quiet: Any = dict.fromkeys(["stdout", "stderr"], subprocess.DEVNULL)
         with subprocess.Popen(command, stdin=subprocess.PIPE, **quiet) as solver:
             try:

@@ -12,16 +12,16 @@ from .chebyshev_sum import chebyshev_sum
 from .direct_sum import direct_sum
 
 NAME = "the kernel f"
-RESCALE = (
+RESCALE_ADVICE = (
     "This kernel depends on the scale of the opinions: rescale them and gamma, "
     "or write the kernel as a function of d / gamma."
 )
 VALUE_ERROR = 1e-12  # a weight may be off by this much through rounding in the kernel's own formula
 ORDER_ERROR = 1e-14  # and neighbouring samples may be out of order by this much
 NEAR_ZERO = 1e-100  # of the scale; f is asked here in place of 0, where it need not exist
-FAINT = 1e-9  # a smaller weight moves nobody within any run's steps
-SMALL = 1e-3  # a smaller weight may be a zero that rounding has missed
-UNDERFLOWING = 1e-200  # a kernel that gets this small is positive where floats then show 0
+FAINT_WEIGHT = 1e-9  # a smaller weight moves nobody within any run's steps
+SMALL_WEIGHT = 1e-3  # a smaller weight may be a zero that rounding has missed
+UNDERFLOW_WEIGHT = 1e-200  # a kernel that gets this small is positive where floats then show 0
 
 
 class KernelSum:
@@ -67,8 +67,8 @@ class KernelSum:
         underflows = self.built_in
         if not (underflows or crowd.exact or weights.all()):
             on_the_way = self._weights(distances.max() * np.geomspace(1e-12, 1, 4000), gamma, crowd)
-            underflows = bool(((on_the_way > 0) & (on_the_way < UNDERFLOWING)).any())
-        return (weights < FAINT) & ((weights > 0) | underflows)
+            underflows = bool(((on_the_way > 0) & (on_the_way < UNDERFLOW_WEIGHT)).any())
+        return (weights < FAINT_WEIGHT) & ((weights > 0) | underflows)
 
     def _weights(self, d: Array, gamma: Number, crowd: Crowd) -> Array:
         """f(d), checked. A distance within rounding error of γ, or of a zero of f, counts as it."""
@@ -79,10 +79,10 @@ class KernelSum:
         if isinstance(tie, np.ndarray) or largest(d) >= tie:
             d = np.where(d >= tie, np.maximum(gamma, least), d)
         weights = self.f(d)
-        if weights.min() >= SMALL and largest(weights) <= 1:
+        if weights.min() >= SMALL_WEIGHT and largest(weights) <= 1:
             return weights
         weights = _checked(weights, d).copy()
-        if (small := (weights > 0) & (weights < SMALL)).any():
+        if (small := (weights > 0) & (weights < SMALL_WEIGHT)).any():
             just_nearer = self.f(np.maximum(d[small] - crowd.tie_tolerance, least))
             weights[small] *= just_nearer < 1.5 * weights[small]  # else it is mostly rounding
         return weights

@@ -7,9 +7,10 @@ import numpy as np
 from ..crowd.progress import tick
 from ..inputs import Array
 
-ROUNDING = 1e-12  # relative; sums this close are equal, so that 0.1 and 0.2 fit a budget of 0.3
-MOST_KEPT = 2 * 10**7  # partial choices remembered, over all agents
-TRUNCATED = 100  # partial choices followed once time or memory has run out
+# Sums this close, relatively, are equal, so that 0.1 and 0.2 fit a budget of 0.3.
+SUM_TOLERANCE = 1e-12
+MAX_KEPT = 2 * 10**7  # partial choices remembered, over all agents
+KEPT_WHEN_TRUNCATED = 100  # partial choices followed once time or memory has run out
 
 
 def knapsack(costs: Array, prices: Array, budget: float, deadline: float) -> tuple[Array, bool]:
@@ -20,25 +21,27 @@ def knapsack(costs: Array, prices: Array, budget: float, deadline: float) -> tup
     those that a Lagrangian bound shows cannot win.
     """
     agents = np.arange(len(costs))
-    allowed = budget * (1 + ROUNDING)
+    allowed = budget * (1 + SUM_TOLERANCE)
     costs = np.where(prices <= allowed, costs - costs.min(axis=1, keepdims=True), np.inf)
     multiplier = _lagrange_multiplier(costs, prices, allowed)
     fallback = _cheapest(costs, prices, multiplier)
     if multiplier == 0:
         return fallback, True
-    to_beat = costs[agents, fallback].sum() * (1 + ROUNDING) + ROUNDING * multiplier * allowed
+    to_beat = (
+        costs[agents, fallback].sum() * (1 + SUM_TOLERANCE) + SUM_TOLERANCE * multiplier * allowed
+    )
     least_terms = (costs + multiplier * prices).min(axis=1)
     least_of_the_rest = least_terms[::-1].cumsum()[::-1] - least_terms
 
     spent, cost = np.zeros(1), np.zeros(1)
-    origins, proved, room = [], True, MOST_KEPT
+    origins, proved, room = [], True, MAX_KEPT
     for i in agents:
         spent, cost = (spent[:, None] + prices[i]).ravel(), (cost[:, None] + costs[i]).ravel()
         bound = cost + least_of_the_rest[i] - multiplier * (allowed - spent)
         kept = ((spent <= allowed) & (bound <= to_beat)).nonzero()[0]
         kept = kept[_pareto_front(spent[kept] / allowed, cost[kept])]
-        if len(kept) > TRUNCATED and (room < len(kept) or time.monotonic() > deadline):
-            kept, proved = kept[bound[kept].argsort()[:TRUNCATED]], False
+        if len(kept) > KEPT_WHEN_TRUNCATED and (room < len(kept) or time.monotonic() > deadline):
+            kept, proved = kept[bound[kept].argsort()[:KEPT_WHEN_TRUNCATED]], False
         if len(kept) == 0:
             return fallback, proved
         spent, cost, room = spent[kept], cost[kept], room - len(kept)
@@ -55,7 +58,7 @@ def knapsack(costs: Array, prices: Array, budget: float, deadline: float) -> tup
 
 def _pareto_front(spent: Array, cost: Array) -> Array:
     """The indices of the choices that cost less than all those that spend no more."""
-    order = np.lexsort((cost, np.round(spent / ROUNDING * 10)))
+    order = np.lexsort((cost, np.round(spent / SUM_TOLERANCE * 10)))
     best_before = np.minimum.accumulate(np.append(np.inf, cost[order]))[:-1]
     return order[cost[order] < best_before]
 

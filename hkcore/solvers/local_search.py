@@ -9,15 +9,15 @@ import numpy as np
 from ..inputs import Array
 from .branch_and_bound import within_budget
 from .incentive_plans import ActionSet, Plan, Problem
-from .knapsack import ROUNDING
+from .knapsack import SUM_TOLERANCE
 
-MOST_WAITS = 12  # lengths of time for which holding the money back is tried
+MAX_WAITS = 12  # lengths of time for which holding the money back is tried
 DESCENTS = 3  # the best starting plans, each of which is followed downhill
-MOST_ROUNDS, MOST_HALVINGS = 25, 8  # in one descent
+MAX_ROUNDS, MAX_HALVINGS = 25, 8  # in one descent
 TRIALS_PER_ENTRY = 40  # random variations of a plan, unless the limits below come first
-MOST_QUICK_STEPS, MOST_SLOW_STEPS = 15_000, 3_000  # simulated for them, with a closed form or not
+MAX_QUICK_STEPS, MAX_SLOW_STEPS = 15_000, 3_000  # simulated for them, with a closed form or not
 AGENTS_PER_STEP = 500  # a step of this many more agents counts as one more step
-IMPROVEMENT = 1e-10  # relative; anything less could be rounding
+MIN_IMPROVEMENT = 1e-10  # relative; anything less could be rounding
 BY_COST = attrgetter("cost")
 
 
@@ -34,7 +34,7 @@ def _candidates(problem: Problem, greedy: Plan, budget: float) -> Iterator[Plan]
     """Other ways to time the spending, and then improvements on the best of them."""
     horizon = len(greedy.entries)
     steps = np.arange(horizon)
-    waits = np.unique(np.geomspace(1, horizon, MOST_WAITS).astype(int))
+    waits = np.unique(np.geomspace(1, horizon, MAX_WAITS).astype(int))
     evenly = 1 / (horizon - steps)
     starts = [greedy]
     for shares in [*(steps >= wait for wait in waits), evenly]:
@@ -47,25 +47,25 @@ def _candidates(problem: Problem, greedy: Plan, budget: float) -> Iterator[Plan]
     if problem.actions.closed_form:
         best = min((frank_wolfe(problem, plan, budget) for plan in starts[:DESCENTS]), key=BY_COST)
         yield best
-        yield frank_wolfe(problem, random_search(problem, best, budget, MOST_QUICK_STEPS), budget)
+        yield frank_wolfe(problem, random_search(problem, best, budget, MAX_QUICK_STEPS), budget)
     else:
-        yield random_search(problem, starts[0], budget, MOST_SLOW_STEPS)
+        yield random_search(problem, starts[0], budget, MAX_SLOW_STEPS)
 
 
 def _is_better(plan: Plan, than: Plan) -> bool:
-    return plan.cost < than.cost - IMPROVEMENT * abs(than.cost)
+    return plan.cost < than.cost - MIN_IMPROVEMENT * abs(than.cost)
 
 
 def frank_wolfe(problem: Problem, plan: Plan, budget: float) -> Plan:
     """Move towards paying the steepest entries in full, while the true cost falls."""
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         if problem.out_of_time:
             break
         r = plan.entries
         gradient = problem.gradient(r).ravel()
         rank = gradient.argsort(kind="stable").argsort()
         corner = (np.clip(budget - rank, 0, 1) * (gradient < 0)).reshape(r.shape)
-        for share in 0.5 ** np.arange(MOST_HALVINGS):
+        for share in 0.5 ** np.arange(MAX_HALVINGS):
             entries = within_budget((1 - share) * r + share * corner, budget)
             if _is_better(trial := Plan(entries, problem.cost_of(problem.crowds(entries))), plan):
                 plan = trial
@@ -76,7 +76,7 @@ def frank_wolfe(problem: Problem, plan: Plan, budget: float) -> Plan:
 
 
 def random_search(problem: Problem, plan: Plan, budget: float, most_steps: int) -> Plan:
-    """Try random variations. They can change who hears whom, which a gradient cannot foresee."""
+    """Try random variations. They can change the neighbours, which a gradient cannot foresee."""
     horizon, n = plan.entries.shape
     steps_per_trial = horizon * (1 + n // AGENTS_PER_STEP)
     varied = _change_an_option if problem.actions.discrete else _move_money
@@ -116,6 +116,6 @@ def _change_an_option(
     trial, t, i = plan.copy(), rng.integers(horizon), rng.integers(n)
     trial[t, i] = rng.integers(actions.options(n, budget)[:, i].max() + 1)
     paid = [k for k in rng.permutation(plan.size) if k != t * n + i and plan.flat[k]]
-    while paid and actions.prices(trial).sum() > budget * (1 + ROUNDING):
+    while paid and actions.prices(trial).sum() > budget * (1 + SUM_TOLERANCE):
         trial.flat[paid.pop()] = 0
-    return trial if actions.prices(trial).sum() <= budget * (1 + ROUNDING) else plan
+    return trial if actions.prices(trial).sum() <= budget * (1 + SUM_TOLERANCE) else plan

@@ -18,14 +18,14 @@ from ..crowd.neighbours.windows import Windows
 from ..inputs import EPS, Array
 from .cost_functions import Powers, SampledCosts
 
-UPHILL = 1e-290  # added to every slope, so that ground whose slope is exactly 0 reads as rising
-GAINS = (1e-200, 1e200)  # beyond these one cost drowns the other anyway, and floats overflow
+SLOPE_BIAS = 1e-290  # added to every slope, so that ground whose slope is exactly 0 reads as rising
+GAIN_LIMITS = (1e-200, 1e200)  # beyond these one cost drowns the other anyway, and floats overflow
 FEW_GROUPS = 32  # up to here, visiting the pairs is quicker than summing moments
-GRID = 65  # trial opinions for each agent, besides its neighbours' own
-MOST_TRIALS = 200_000  # held at once
-MOST_TERMS = 5e10  # in one step, which then takes the better part of an hour
+GRID_POINTS = 65  # trial opinions for each agent, besides its neighbours' own
+MAX_TRIALS = 200_000  # held at once
+MAX_TERMS = 5e10  # in one step, which then takes the better part of an hour
 SUM_ERROR = 32 * EPS  # relative, in a value of the objective
-MOST_ROUNDS = 200  # of the root finder; bisection alone would need 53
+MAX_ROUNDS = 200  # of the root finder; bisection alone would need 53
 
 Costs = Powers | SampledCosts
 
@@ -63,7 +63,7 @@ class Objective:
         # The slopes of g and h come divided by different powers of the unit; this evens them.
         with np.errstate(over="ignore"):
             gain = self.unit ** (g.order(crowd.agents) - h.order(crowd.agents))
-        self.gain = gain if crowd.exact else gain.clip(*GAINS)
+        self.gain = gain if crowd.exact else gain.clip(*GAIN_LIMITS)
 
         strictly_convex = any(
             isinstance(cost, Powers) and cost.p.min() > 1 and cost.scale.min() > 0
@@ -110,15 +110,15 @@ class Objective:
             others = self._over_others(rows, y, disharmony)
         else:
             others = way * self._polynomial_slope(rows, y)
-        return behind * own[:, 0] + others + (0 if self.crowd.exact else UPHILL)
+        return behind * own[:, 0] + others + (0 if self.crowd.exact else SLOPE_BIAS)
 
     def _over_others(self, rows: Array, y: Array, term: Callable[..., Array]) -> Array:
         """Σ term(|y − x_j|) over each row's neighbours other than the agent itself."""
         crowd, total = self.crowd, np.zeros_like(y)
-        for part, j, hears in crowd.neighbours.blocks(rows, one_by_one=crowd.exact):
+        for part, j, near in crowd.neighbours.blocks(rows, one_by_one=crowd.exact):
             itself = j == rows[part, None]
-            others = (crowd.counts[j] - itself) * hears
-            d = abs(y[part, None] - crowd.x[j]) * hears
+            others = (crowd.counts[j] - itself) * near
+            d = abs(y[part, None] - crowd.x[j]) * near
             total[part] = (term(d, part, j) * others).sum(axis=1)
         return total
 
@@ -146,13 +146,13 @@ def window_moments(crowd: Crowd, degree: int, unit: Array) -> tuple[Array, Array
     start = 0
     while start < len(x):
         a = hi[start] - 1  # the highest neighbour of the first group that has no anchor yet
-        rows = slice(start, hi[a])  # the remaining groups that hear it
-        heard = slice(lo[start], hi[rows.stop - 1])
+        rows = slice(start, hi[a])  # the remaining groups that have it as a neighbour
+        window = slice(lo[start], hi[rows.stop - 1])
         length = unit[rows].max()
-        terms = polyvander((x[heard] - x[a]) / length, degree).T * crowd.counts[heard]
-        upwards = terms[:, a - heard.start :].cumsum(axis=1)
-        downwards = terms[:, a - heard.start :: -1].cumsum(axis=1)
-        counted_twice = terms[:, [a - heard.start]]
+        terms = polyvander((x[window] - x[a]) / length, degree).T * crowd.counts[window]
+        upwards = terms[:, a - window.start :].cumsum(axis=1)
+        downwards = terms[:, a - window.start :: -1].cumsum(axis=1)
+        counted_twice = terms[:, [a - window.start]]
         sums = upwards[:, hi[rows] - 1 - a] + downwards[:, a - lo[rows]] - counted_twice
         moments[:, rows] = sums * polyvander(length / unit[rows], degree).T
         anchor[rows], start = x[a], rows.stop
@@ -200,14 +200,14 @@ def lowest_between(objective: Objective, rows: Array, way: Array, a: Array, b: A
 
 def minimise_global(objective: Objective) -> Array:
     """Compare each agent's neighbours, a grid, and the local minima between them."""
-    heard = objective.crowd.neighbours.lengths.astype(float)
-    if (terms := ((heard + GRID) * heard).sum()) > MOST_TERMS:
+    lengths = objective.crowd.neighbours.lengths.astype(float)
+    if (terms := ((lengths + GRID_POINTS) * lengths).sum()) > MAX_TERMS:
         raise ValueError(
             f"non-convex costs on these opinions would take {terms:.0e} terms a step, and the "
-            f"limit is {MOST_TERMS:.0e}: take fewer agents, a lower gamma, or convex costs"
+            f"limit is {MAX_TERMS:.0e}: take fewer agents, a lower gamma, or convex costs"
         )
-    batch = (heard + GRID).cumsum() // MOST_TRIALS
-    batches = np.split(np.arange(len(heard)), np.diff(batch).nonzero()[0] + 1)
+    batch = (lengths + GRID_POINTS).cumsum() // MAX_TRIALS
+    batches = np.split(np.arange(len(lengths)), np.diff(batch).nonzero()[0] + 1)
     return np.concatenate([_best(objective, groups) for groups in batches])
 
 
@@ -248,13 +248,13 @@ def _best(objective: Objective, groups: Array) -> Array:
     return lowest
 
 
-def _trials(heard: Array, tie_tolerance: float) -> Array:
-    """The ascending opinions `heard`, and a grid between them that keeps clear of them."""
-    grid = np.linspace(heard[0], heard[-1], GRID)
-    clear = heard.searchsorted(grid - tie_tolerance) == heard.searchsorted(
+def _trials(window: Array, tie_tolerance: float) -> Array:
+    """The ascending opinions in a `window`, and a grid between them that keeps clear of them."""
+    grid = np.linspace(window[0], window[-1], GRID_POINTS)
+    clear = window.searchsorted(grid - tie_tolerance) == window.searchsorted(
         grid + tie_tolerance, "right"
     )
-    return np.union1d(heard, grid[clear])
+    return np.union1d(window, grid[clear])
 
 
 def _least_of_each(values: Array, place: Array) -> Array:
@@ -276,7 +276,7 @@ def find_roots(
     """
     with np.errstate(all="ignore"):  # finished problems divide by zero, harmlessly
         share = fa / (fa - fb)  # how far along from a to b to try next
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MAX_ROUNDS):
             least = tol / abs(b - a)
             k = (least < 0.5).nonzero()[0]  # the problems that are not yet solved
             if len(k) == 0:

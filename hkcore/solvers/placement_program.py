@@ -1,6 +1,6 @@
 """Can the target be reached in a given number of steps? A mixed-integer program decides.
 
-Opinions are in units of γ with the target at 0. Binary variables say who hears whom, and given
+Opinions are in units of γ with the target at 0. Binary variables mark the neighbours, and given
 those the classic rule is linear. A distance of exactly γ may count either way, so the program
 admits every true plan and a few false ones: if it is infeasible, no plan exists. A solution is
 only a candidate, to be replayed. The proof rests on HiGHS, in floating point.
@@ -14,7 +14,7 @@ from ..inputs import Array
 from .beam_search import Move
 from .integer_program import Program
 
-MARGIN = 1e-4  # solutions keep this far from ties if they can, so as to survive rounding
+TIE_MARGIN = 1e-4  # solutions keep this far from ties if they can, so as to survive rounding
 DECIMALS = 6  # of a placement; the solver's own tolerance blurs the rest
 
 Expressions = list[Array]
@@ -25,7 +25,7 @@ def faster_plan(
 ) -> tuple[bool, list[Move]]:
     """Whether `steps` are proved too few for counts[i] agents at values[i]; if not, moves to try.
 
-    A distance of up to 1 + `tie` may be heard, and an opinion of −`tie` has arrived.
+    A distance of up to 1 + `tie` may be a neighbour's, and an opinion of −`tie` has arrived.
     """
     program = PlacementProgram(values, counts, steps, tie)
     x = [float(value) * program.one for value in values]
@@ -56,7 +56,7 @@ class PlacementProgram(Program):
         self.values, self.counts, self.reach = values, counts, 1 + tie
         self.pairs = list(combinations(range(m), 2))
         self.clearance = self.variable(0, 1)
-        self.margin = MARGIN * self.clearance
+        self.margin = TIE_MARGIN * self.clearance
         self.differences: Expressions = []
 
     def step(self, x: Expressions, t: int) -> tuple[Array, Expressions]:
@@ -73,24 +73,24 @@ class PlacementProgram(Program):
         below, above = self._out_of_reach(x, position, span)
         near = self._neighbours(x, t, span)
 
-        # Equation (2): over all that i hears, Σ (its move − the pull of that voice) = 0.
-        any_move, heard = (-reach, reach), (-reach, reach)
+        # Equation (2): over the neighbours of i, Σ (its move − that neighbour's pull) = 0.
+        any_move, in_reach = (-reach, reach), (-reach, reach)
         balance = [w[i] * moves[i] for i in range(len(x))]
         for i, j in self.pairs:
             pull = self.product(near[i, j], x[j] - x[i], (0, reach), (1, span))
             balance[i] += w[j] * (self.product(near[i, j], moves[i], any_move, any_move) - pull)
             balance[j] += w[i] * (self.product(near[i, j], moves[j], any_move, any_move) + pull)
         for i in range(len(x)):
-            hears = one - below[i] - above[i]
-            balance[i] += self.product(hears, moves[i], any_move, any_move)
-            balance[i] -= self.product(hears, position - x[i], heard, (-span, span))
-            self.non_negative(hears, balance[i], -balance[i])
+            pulled = one - below[i] - above[i]
+            balance[i] += self.product(pulled, moves[i], any_move, any_move)
+            balance[i] -= self.product(pulled, position - x[i], in_reach, (-span, span))
+            self.non_negative(pulled, balance[i], -balance[i])
 
         self._keep_together(moved, near, below, above)
         return position, moved
 
     def _neighbours(self, x: Expressions, t: int, span: float) -> dict[tuple[int, int], Array]:
-        """Whether i and j hear each other, for i ≤ j."""
+        """Whether i and j are neighbours, for i ≤ j."""
         one, margin = self.one, self.margin
         near = {(i, i): one for i in range(len(x))}
         for i, j in self.pairs:
@@ -100,7 +100,7 @@ class PlacementProgram(Program):
             near[i, j], distance = self.binary(), x[j] - x[i]
             self.non_negative(distance - one - margin + 2 * near[i, j])
             self.non_negative(self.reach * one - margin - distance + span * (one - near[i, j]))
-        for i, j in self.pairs:  # whoever is between two neighbours hears both
+        for i, j in self.pairs:  # whoever is between two neighbours is a neighbour of both
             self.non_negative(near[i + 1, j] - near[i, j], near[i, j - 1] - near[i, j])
         return near
 
@@ -122,10 +122,10 @@ class PlacementProgram(Program):
         below: Expressions,
         above: Expressions,
     ) -> None:
-        """Groups keep their order. Two that once heard the same voices have met for good."""
+        """Groups keep their order. Two that once had the same neighbours have met for good."""
         m, differences = len(moved), []
         for i in range(m - 1):
-            # The voices that only one of the groups i and i + 1 hears:
+            # The neighbours that only one of the groups i and i + 1 has:
             external = [below[i + 1] - below[i], above[i] - above[i + 1]]
             lower = [near[j, i] - near[j, i + 1] for j in range(i + 1)]
             higher = [near[i + 1, j] - near[i, j] for j in range(i + 1, m)]

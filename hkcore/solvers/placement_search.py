@@ -13,17 +13,23 @@ from itertools import combinations
 import numpy as np
 
 from ..crowd.agents import Agents
-from ..crowd.controller import MOST_PUSHES, Controller, State
-from ..crowd.rounding import JOINING, READING, STEPPING, WIDEST_TIE, unit_roundoff
+from ..crowd.controller import MAX_PUSHES, Controller, State
+from ..crowd.rounding import (
+    ERRORS_PER_STEP,
+    EXTERNAL_AGENT_ERRORS,
+    INPUT_ERRORS,
+    MIN_TIES_PER_GAMMA,
+    unit_roundoff,
+)
 from ..inputs import Number, as_fraction, as_number, warn
 from .beam_search import Move, beam_search
 from .placement_program import faster_plan
 
-MOST_PROVED_OPINIONS, MOST_PROVED_STEPS = 4, 12
+MAX_PROVED_OPINIONS, MAX_PROVED_STEPS = 4, 12
 USUAL_TIME_LIMIT = 60
 SECONDS_PER_STEP = 6e-4  # roughly what it takes to try both strategies and to verify a plan
-ALWAYS_GRANTED = 4  # seconds for that, however short the time limit
-LEAST_TIE = 1e-9  # in units of γ; it covers the rounding of the searches themselves
+GRANTED_SECONDS = 4  # seconds for that, however short the time limit
+MIN_TIE = 1e-9  # in units of γ; it covers the rounding of the searches themselves
 
 Replay = Callable[[Controller | list[Number], int, bool], list[Number] | None]
 
@@ -59,9 +65,11 @@ class PlacementSearch:
         self.steps = enough + 1
 
         farthest = max(abs(agents.x).max(), abs(float(theta + gamma)))
-        errors = READING * agents.coarseness + (STEPPING + JOINING) * enough
+        errors = (
+            INPUT_ERRORS * agents.coarseness + (ERRORS_PER_STEP + EXTERNAL_AGENT_ERRORS) * enough
+        )
         roundoff = unit_roundoff(farthest, float(gamma)) / float(gamma)
-        self.tie = min(errors * roundoff, 1 / WIDEST_TIE)
+        self.tie = min(errors * roundoff, 1 / MIN_TIES_PER_GAMMA)
         _refuse_if_too_far(enough, seconds)
 
     def consider(self, controller: Controller) -> bool:
@@ -90,13 +98,13 @@ class PlacementSearch:
         fewest = max(0, math.ceil((-values[0] - tie) / fastest_rise))
 
         if self.steps > fewest:
-            floats, blur = values.astype(float), max(tie, LEAST_TIE)
+            floats, blur = values.astype(float), max(tie, MIN_TIE)
             for moves in beam_search(floats, counts, self.steps, blur, deadline):
                 if self.consider(Opening(moves, self.theta)):
                     break
-        tiny = len(values) <= MOST_PROVED_OPINIONS and self.steps <= MOST_PROVED_STEPS
+        tiny = len(values) <= MAX_PROVED_OPINIONS and self.steps <= MAX_PROVED_STEPS
         if tiny and self.exact and any(1 < b - a <= 1 + tie for a, b in combinations(values, 2)):
-            return fewest  # floats and fractions differ on who hears whom: no proof serves both
+            return fewest  # floats and fractions differ on the neighbours: no proof serves both
         while tiny and self.steps > fewest:
             proved, moves = faster_plan(values, counts, self.steps - 1, deadline, tie)
             if proved:
@@ -136,13 +144,13 @@ class Opening(Controller):
 
 
 def _refuse_if_too_far(steps: int, seconds: float | None) -> None:
-    if steps > MOST_PUSHES:
+    if steps > MAX_PUSHES:
         raise ValueError(
             f"theta is too far to plan for, at up to {steps:,} steps: "
             "bring it nearer, or simulate PushLowest(theta) in floats"
         )
     needed = steps * SECONDS_PER_STEP
-    if seconds is not None and needed > max(seconds, ALWAYS_GRANTED):
+    if seconds is not None and needed > max(seconds, GRANTED_SECONDS):
         raise ValueError(
             f"time_limit is too short for a plan of up to {steps:,} steps: allow about "
             f"{math.ceil(needed)} seconds, or simulate PushLowest(theta) in floats"

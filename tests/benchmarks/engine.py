@@ -216,7 +216,7 @@ def against_plain_loops():
 
 def pairs_only(x, *arguments):
     """Our own sum over pairs, which is what a kernel gets if it has few neighbours."""
-    chebyshev_sum.FEW = math.inf
+    chebyshev_sum.FEW_NEIGHBOURS = math.inf
     return ours(x, *arguments)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import hkcore as hk
 
-MOST_STEPS = 10_000
+MAX_STEPS = 10_000
 
 
 def torus(side):
@@ -27,7 +27,7 @@ def bounds_for(x, low, high):
 
 
 def until_still(step, x):
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         moved = step(x)
         if abs(moved - x).max() <= 1e-12:
             break
@@ -39,9 +39,9 @@ def plain_links(x, network, gamma):
     i, j = (ends.astype(int) for ends in network.nonzero())
 
     def step(x):
-        heard = x[j]
-        near = abs(heard - x[i]) <= gamma
-        return (x + np.bincount(i, heard * near, len(x))) / (1 + np.bincount(i, near, len(x)))
+        others = x[j]
+        near = abs(others - x[i]) <= gamma
+        return (x + np.bincount(i, others * near, len(x))) / (1 + np.bincount(i, near, len(x)))
 
     return until_still(step, x)
 
@@ -72,7 +72,7 @@ def plain_line(x, low, high):
 
 
 def ours(x, gamma, **options):
-    run = hk.simulate(x, gamma, max_steps=MOST_STEPS, **options)
+    run = hk.simulate(x, gamma, max_steps=MAX_STEPS, **options)
     return run.final, run.steps
 
 

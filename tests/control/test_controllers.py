@@ -59,7 +59,7 @@ def test_a_long_exact_plan_replays_in_floats():
     assert (replay.status, replay.steps) == ("target", exact.steps)
 
 
-def test_cost_rules_hear_the_external_agent():
+def test_cost_rules_count_the_external_agent():
     rule = hk.CostMinimizing([hk.power(2), hk.power(2, 2)], lambda d: d * d)
     run = hk.simulate([0, 0], 0.6, rule, hk.PushLowest(1))
     assert run.at(1) == pytest.approx([0.6 / 3, 0.6 / 4])

@@ -141,7 +141,7 @@ def test_with_no_time_the_search_is_skipped(offers):
 
 
 def test_a_step_that_time_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr("hkcore.solvers.incentive_plans.GRACE", -1)
+    monkeypatch.setattr("hkcore.solvers.incentive_plans.GRACE_SECONDS", -1)
     with pytest.warns(UserWarning, match="raise time_limit"):
         hk.plan_incentives([0, 0.1], 1, 1, 1, 2, offers=OFFERS, time_limit=0)
 

@@ -27,8 +27,8 @@ def best_on_grid(x, gamma, theta, units):
     """The best of all ways to deal out `units` of 1/200, by dynamic programming over agents."""
     r, best = np.arange(201) * UNIT, np.zeros(units + 1)
     for own in x:
-        heard = x[abs(x - own) <= gamma]
-        moved = (heard.sum() - r * own) / (len(heard) - r) if len(heard) > 1 else own + 0 * r
+        near = x[abs(x - own) <= gamma]
+        moved = (near.sum() - r * own) / (len(near) - r) if len(near) > 1 else own + 0 * r
         padded = np.append(np.full(200, np.inf), best)
         windows = np.lib.stride_tricks.sliding_window_view(padded, 201)
         best = (windows + (theta - moved[::-1]) ** 2).min(axis=1)

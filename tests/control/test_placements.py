@@ -36,9 +36,9 @@ def random_search(x, gamma, steps, rng, tries=20_000):
         offsets = rng.choice([1 - 1e-9, 1 - 1e-9, 1 + 1e-9, -1 + 1e-9, np.nan], tries)
         offsets = np.where(np.isnan(offsets), rng.uniform(-1, 1, tries), offsets)
         position = x[np.arange(tries), rng.integers(x.shape[1], size=tries)] + gamma * offsets
-        voices = np.column_stack([x, position])[:, None, :]
-        near = abs(voices - x[:, :, None]) <= gamma
-        x = (near * voices).sum(axis=2) / near.sum(axis=2)
+        everyone = np.column_stack([x, position])[:, None, :]
+        near = abs(everyone - x[:, :, None]) <= gamma
+        x = (near * everyone).sum(axis=2) / near.sum(axis=2)
     return x.min(axis=1).max()
 
 
@@ -187,7 +187,7 @@ def test_a_time_limit_too_short_for_any_plan_is_refused():
 
 @pytest.mark.slow
 def test_a_long_proof_is_solved_in_a_process_of_its_own(monkeypatch):
-    monkeypatch.setattr(integer_program, "UNINTERRUPTIBLE", 0)
+    monkeypatch.setattr(integer_program, "MAX_SECONDS_HERE", 0)
     assert repr(hk.plan_placements([0, 1, 3], 1, 1.5)) == "<PlacementPlan: 3 steps, proved optimal>"
 
 

@@ -52,7 +52,7 @@ def test_an_agent_that_is_stubborn_by_its_costs_makes_no_tie():
 
 
 def test_two_that_creep_the_same_way_get_a_warning():
-    # The first closes in on 1 and the third on 2, which the first would hear from there.
+    # The first closes in on 1 and the third on 2, which is a tie from there.
     x, bounds, links = [0, 1, 1.5, 2], [1, 0, 1, 0], np.zeros((4, 4))
     links[[0, 0, 2], [1, 2, 3]] = 1
     with pytest.warns(UserWarning, match="creep the same way.*exact=True") as caught:
@@ -72,10 +72,10 @@ def test_agents_that_come_to_agree_are_no_doubtful_tie_with_a_bound_of_zero(boun
 
 
 def test_a_controller_parts_agents_that_agree_but_for_rounding():
-    """The lower hears the upper, and not the reverse. So the same pull moves them unequally."""
+    """Only the lower has the other as a neighbour, so the same pull moves them unequally."""
     x, bounds, weights = [3, 5, 1, 4, 5, 1, 4], hk.Sided(0, 2), [4, 3, 3, 4, 3, 4, 4]
     options = {"controller": hk.Placements([None] * 58 + [6.5]), "weights": weights}
-    with pytest.warns(UserWarning, match="unsure whether one hears the other"):
+    with pytest.warns(UserWarning, match="unsure whether they are neighbours"):
         run = hk.simulate(x, bounds, max_steps=59, **options)
     exact = hk.simulate(x, bounds, max_steps=59, exact=True, **options)
     assert np.ptp(exact.at(58)[[0, 1, 3]]) < 1e-12 and np.ptp(exact.final[[0, 1, 3]]) > 0.01

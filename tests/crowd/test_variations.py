@@ -49,7 +49,7 @@ def models(draw, vectors=True, weights=(0, 1, 2, Fraction(1, 10))):
     )
 
 
-def heard(model, x):
+def neighbours(model, x):
     return reference.neighbours(x, model.below, model.above, model.network)
 
 
@@ -66,7 +66,7 @@ def three_steps(model, f=lambda d: 1):
     states = [model.x]
     for _ in range(3):
         x = states[-1]
-        states.append(reference.general_step(x, heard(model, x), model.counts, f))
+        states.append(reference.general_step(x, neighbours(model, x), model.counts, f))
     return states
 
 
@@ -93,7 +93,7 @@ def test_rational_kernels(model, plateau):
 @given(models(), st.sampled_from(["exponential", lambda d: np.exp(-d), hk.plateau(0.2)]))
 def test_any_kernel_in_floats(model, kernel):
     f = (lambda d: math.exp(-d)) if kernel != hk.plateau(0.2) else lambda d: 0.2 / max(d, 0.2)
-    expected = reference.general_step(model.x, heard(model, model.x), model.counts, f)
+    expected = reference.general_step(model.x, neighbours(model, model.x), model.counts, f)
     assert_follows(model.simulate(hk.Weighted(kernel), False, max_steps=1), [model.x, expected])
 
 
@@ -102,10 +102,10 @@ def test_any_kernel_in_floats(model, kernel):
 def test_costs(model, exponents):
     p, q = exponents
     x, expected = np.array(model.x, dtype=float), []
-    for i, voices in enumerate(heard(model, model.x)):
+    for i, near in enumerate(neighbours(model, model.x)):
 
-        def slope(y, i=i, voices=voices):
-            others = [(model.counts[j] - (j == i), y - x[j]) for j in voices]
+        def slope(y, i=i, near=near):
+            others = [(model.counts[j] - (j == i), y - x[j]) for j in near]
             own = p * np.sign(y - x[i]) * abs(y - x[i]) ** (p - 1)
             return own + sum(w * q * np.sign(d) * abs(d) ** (q - 1) for w, d in others)
 
@@ -116,23 +116,23 @@ def test_costs(model, exponents):
 
 @settings(max_examples=60)
 @given(models(), st.booleans())
-def test_an_external_agent_is_heard_by_whoever_is_near_enough(model, exact):
+def test_an_external_agent_is_a_neighbour_of_whoever_is_near_enough(model, exact):
     n, position = len(model.x), model.x[0] + Fraction(1, 10)
     x, bounds = [*model.x, position], [np.append(b, 0) for b in (model.below, model.above)]
     network = None if model.network is None else np.pad(model.network, (0, 1), constant_values=1)
-    voices = reference.neighbours(x, *bounds, network)
-    expected = reference.general_step(x, voices, [*model.counts, 1])[:n]
+    near = reference.neighbours(x, *bounds, network)
+    expected = reference.general_step(x, near, [*model.counts, 1])[:n]
     run = model.simulate(hk.Classic(), exact, hk.Placements([position]), max_steps=1)
     assert_follows(run, [model.x, expected])
 
 
 @settings(max_examples=40)
 @given(models(weights=(1, 3)))
-def test_incentives_scale_an_agents_own_voice(model):
+def test_incentives_scale_an_agents_own_weight(model):
     r = np.resize([Fraction(1), Fraction(1, 2), 0], len(model.x))
     expected = []
-    for i, voices in enumerate(heard(model, model.x)):
-        size, total = (sum(model.counts[j] * v[j] for j in voices) for v in ([1] * 9, model.x))
+    for i, near in enumerate(neighbours(model, model.x)):
+        size, total = (sum(model.counts[j] * v[j] for j in near) for v in ([1] * 9, model.x))
         expected.append((total - r[i] * model.x[i]) / (size - r[i]) if size > r[i] else model.x[i])
     run = model.simulate(hk.Classic(), True, hk.Incentives(r), max_steps=1)
     assert_follows(run, [model.x, expected])

@@ -97,8 +97,8 @@ def test_a_million_agents_run_past_the_default_limit_of_other_rules():
     np.testing.assert_array_equal(run.at(0), x)
     first = run.at(1)
     for i in range(5):
-        heard = x[abs(x - x[i]) <= 0.05]
-        assert first[i] == pytest.approx(math.fsum(heard) / len(heard), abs=3e-16)
+        near = x[abs(x - x[i]) <= 0.05]
+        assert first[i] == pytest.approx(math.fsum(near) / len(near), abs=3e-16)
     np.testing.assert_array_equal(np.unique(run.final), run.clusters.positions)
     with pytest.raises(MemoryError, match=r"run\.at\(t\)"):
         _ = run.opinions

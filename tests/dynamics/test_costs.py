@@ -24,11 +24,11 @@ def others(x, i, gamma):
 
 def solve(x, i, gamma, dg, dh):
     """Agent i's minimiser from a scalar solver, given the derivatives of its costs."""
-    heard = others(x, i, gamma)
+    near = others(x, i, gamma)
 
     def slope(y):
         own = np.sign(y - x[i]) * dg(abs(y - x[i]))
-        return own + math.fsum(np.sign(y - heard) * dh(abs(y - heard)))
+        return own + math.fsum(np.sign(y - near) * dh(abs(y - near)))
 
     return brentq(slope, x[i] - gamma, x[i] + gamma, xtol=1e-17, rtol=1e-15, maxiter=2000)
 
@@ -110,10 +110,10 @@ def test_quadratic_costs_are_the_classic_rule(x, gamma):
 @given(reference.grid_profiles(), reference.gammas, st.integers(1, 4), st.integers(1, 3))
 def test_linear_costs_take_the_nearest_weighted_median(x, gamma, a, b):
     def median(i):
-        heard = others(np.array(x), i, gamma)
+        near = others(np.array(x), i, gamma)
         return min(
-            [x[i], *heard],
-            key=lambda y: (a * abs(y - x[i]) + b * sum(abs(y - heard)), abs(y - x[i])),
+            [x[i], *near],
+            key=lambda y: (a * abs(y - x[i]) + b * sum(abs(y - near)), abs(y - x[i])),
         )
 
     expected, g, h = [median(i) for i in range(len(x))], power(1, a / 10), power(1, b / 10)

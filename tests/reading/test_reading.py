@@ -12,8 +12,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hkcore.reading import ANES_1996, MOST_BYTES, parse_opinions, read_opinions
-from hkcore.reading.table import MOST_ROWS
+from hkcore.reading import ANES_1996, MAX_BYTES, parse_opinions, read_opinions
+from hkcore.reading.table import MAX_ROWS
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*took column")
 X = [0.25, -0.5, 2.0]
@@ -242,11 +242,11 @@ def test_npy():
 
 def test_limits(tmp_path):
     with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(MOST_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 50 MB"):
         read_opinions(tmp_path / "big.csv")
     with pytest.raises(ValueError, match="limit of 2,000,000 rows"):
-        parse("1\n" * (MOST_ROWS + 1))
+        parse("1\n" * (MAX_ROWS + 1))
 
 
 def test_bad_arguments(tmp_path):

@@ -96,7 +96,7 @@ SCALES = {
 
 @pytest.mark.parametrize("points", [2, 3, 4, 5, 6, 7, 11])
 @pytest.mark.parametrize("scale", SCALES)
-def test_everyone_hears_the_next_point_of_any_scale(points, scale):
+def test_adjacent_points_of_any_scale_are_neighbours(points, scale):
     x = SCALES[scale](answers(0, points - 1), points)
     widest_gap = np.diff(np.unique(x).astype(float)).max()
     assert widest_gap <= default_gamma(x) == pytest.approx(max(widest_gap, np.ptp(x) / 6))

@@ -140,7 +140,7 @@ def test_the_limit_holds_for_what_spss_unpacks_to(read, tmp_path, monkeypatch):
     pyreadstat.write_sav(frame, str(tmp_path / "f.zsav"), compress=True)
     assert (tmp_path / "f.zsav").stat().st_size < 5000
     for module in (formats, table):
-        monkeypatch.setattr(module, "MOST_BYTES", 5000)
+        monkeypatch.setattr(module, "MAX_BYTES", 5000)
     with pytest.raises(ValueError, match="unpacks to over the limit"):
         read(tmp_path / "f.zsav", "a")
 

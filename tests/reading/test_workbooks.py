@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from hkcore.reading import MOST_BYTES
+from hkcore.reading import MAX_BYTES
 
 ANSWERS = [["id", "lr"], [1, 4], [2, 2], [3, 5]]
 
@@ -104,8 +104,8 @@ def test_a_total_is_refused(read):
 
 def test_the_limit_holds_for_what_a_workbook_unpacks_to(read):
     part = "xl/worksheets/sheet1.xml"
-    data = edited(workbook(Data=ANSWERS), part, lambda xml: xml + b" " * MOST_BYTES)
-    assert len(data) < MOST_BYTES / 100
+    data = edited(workbook(Data=ANSWERS), part, lambda xml: xml + b" " * MAX_BYTES)
+    assert len(data) < MAX_BYTES / 100
     with pytest.raises(ValueError, match="unpacks to over the limit of 50 MB"):
         read(data, "lr")
     size = zipfile.ZipFile(io.BytesIO(data)).getinfo(part).file_size
@@ -178,7 +178,7 @@ def test_an_archive_of_one_file_is_read_within_the_limit(read, pack):
         with pytest.raises(ValueError, match="damaged"):
             read(pack(content)[:-10], "lr")
     with pytest.raises(ValueError, match="unpacks to over the limit of 50 MB"):
-        read(pack(bytes(MOST_BYTES + 1)))
+        read(pack(bytes(MAX_BYTES + 1)))
 
 
 def test_folders_and_what_macos_adds_do_not_count_as_files(read):

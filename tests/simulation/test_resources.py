@@ -47,8 +47,8 @@ PAST_THE_LIMIT = {
 def test_past_its_limit_the_history_is_dropped_and_the_run_goes_on(monkeypatch, exact, case):
     x, gamma, options = PAST_THE_LIMIT[case]
     whole = hk.simulate(x, gamma, exact=exact, **options)
-    monkeypatch.setattr(history, "MOST_BYTES", 4000)
-    monkeypatch.setattr(history, "LEAST_STATES", 0)
+    monkeypatch.setattr(history, "MAX_BYTES", 4000)
+    monkeypatch.setattr(history, "MIN_STATES", 0)
     with pytest.warns(UserWarning, match="history passed .* was not kept") as caught:
         run = hk.simulate(x, gamma, exact=exact, **options)
     assert len(caught) == 1 and caught[0].filename == __file__
@@ -96,7 +96,7 @@ def test_non_convex_costs_refuse_a_huge_crowd_and_take_a_large_one_in_parts(monk
         return hk.simulate(x[:300], 0.02, rule, max_steps=1).final
 
     at_once, peak = step(), peak_of(step)
-    monkeypatch.setattr(minimisers, "MOST_TRIALS", 1000)
+    monkeypatch.setattr(minimisers, "MAX_TRIALS", 1000)
     np.testing.assert_array_equal(step(), at_once)
     assert peak_of(step) < peak / 3
 
@@ -118,7 +118,7 @@ CALLS = {
 
 @pytest.fixture
 def every_call_is_slow(monkeypatch):
-    monkeypatch.setattr(progress, "DELAY", 0)
+    monkeypatch.setattr(progress, "SECONDS_BEFORE_SHOWN", 0)
     monkeypatch.setattr(progress.multiprocessing, "parent_process", lambda: None)
     monkeypatch.setattr(progress.threading, "main_thread", progress.threading.current_thread)
     monkeypatch.delenv("TQDM_DISABLE")
@@ -146,7 +146,7 @@ def test_progress_can_be_turned_off(monkeypatch, every_call_is_slow):
 
 
 def test_one_slow_step_shows_signs_of_life(monkeypatch, every_call_is_slow):
-    monkeypatch.setattr(progress, "INTERVAL", 0)
+    monkeypatch.setattr(progress, "REPAINT_INTERVAL", 0)
     rule = hk.CostMinimizing(hk.power(2), hk.power(3))
     line = shown(monkeypatch, Screen(), lambda: hk.simulate(X, 0.2, rule, max_steps=0))
     assert line.count("0 steps") > 5
@@ -156,7 +156,7 @@ def test_one_slow_step_shows_signs_of_life(monkeypatch, every_call_is_slow):
 def test_a_notebook_shows_progress_and_stores_none(tmp_path):
     code = """
 import hkcore as hk, hkcore.crowd.progress as progress
-progress.DELAY, updates = 0, []
+progress.SECONDS_BEFORE_SHOWN, updates = 0, []
 get_ipython().display_pub.register_hook(lambda m: updates.append(str(m["content"])) or m)
 hk.simulate(range(9), 1)
 assert any("simulate: 0 steps" in update for update in updates)

@@ -18,7 +18,7 @@ def pieces_cost_little():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(chebyshev_sum, "WORK_PER_TERM", 0.1)
         patch.setattr(chebyshev_sum, "WORK_PER_PIECE", 0)
-        patch.setattr(chebyshev_sum, "FEW", 60)
+        patch.setattr(chebyshev_sum, "FEW_NEIGHBOURS", 60)
         yield
 
 

@@ -1,1 +1,1 @@
-"""Who hears whom. `search` has equation (1); the result is `windows` on a line, or `pairs`."""
+"""Neighbours. `search` has equation (1); the result is `windows` on a line, or `pairs`."""

@@ -1,4 +1,4 @@
-"""The confidence bounds and the network of a run: who may hear whom."""
+"""The confidence bounds and the network of a run: who may be whose neighbour."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,8 +16,7 @@ from .network import as_network
 class Sided:
     """A confidence bound that differs by side (Hegselmann and Krause, 2002).
 
-    An agent at x hears the opinions from x − `below` to x + `above`. Each is a number, or one
-    per agent.
+    The neighbours of an agent at x lie from x − `below` to x + `above`.
     """
 
     below: Any
@@ -26,7 +25,7 @@ class Sided:
 
 @dataclass(frozen=True, eq=False)
 class Confidence:
-    """Who may hear whom.
+    """Who may be whose neighbour.
 
     Attributes
     ----------
@@ -78,7 +77,7 @@ class Confidence:
         return Sided(below, above) if self.sided else above
 
     def bounds(self, agents: Array | slice) -> tuple[Number, Number]:
-        """How far `agents` hear below and above."""
+        """How far below and above `agents` their neighbours may lie."""
         above = self.above[agents] if isinstance(self.above, np.ndarray) else self.above
         if not self.sided:
             return above, above
@@ -92,7 +91,7 @@ class Confidence:
 
     @cached_property
     def allows_merging(self) -> bool:
-        """Whether two agents that agree may also hear the same others."""
+        """Whether two agents that agree may also have the same neighbours."""
         all_differ = np.ndim(self.above) > 0 and len(np.unique(self.above)) == len(self.above)
         return self.network is None and not all_differ
 
@@ -110,7 +109,7 @@ class Confidence:
 
     @cached_property
     def network_with_external_agent(self) -> Any:
-        """The network with its last column marked, so that everyone may hear the external agent."""
+        """The network with its last column marked, which links everyone to the external agent."""
         size = self.network.shape[0]
         column = np.ones(size, dtype=bool), (np.arange(size), np.full(size, size - 1))
         return self.network + type(self.network)(column, shape=(size, size))

@@ -10,7 +10,7 @@ from ..labels import are_the_same, find, is_numbered, match, spelled
 
 
 def as_network(network: Any, agents: Agents) -> Any:
-    """A sparse table whose row i marks whom agent i may hear, itself included.
+    """A sparse table whose row i marks who may be a neighbour of agent i, itself included.
 
     It has one more row and column, kept for an external agent.
     """
@@ -90,7 +90,7 @@ def _marked(matrix: Any, n: int) -> tuple[Array, Array]:
 
 
 def _from_graph(graph: Any, agents: Agents) -> tuple[Array, Array]:
-    """The agents at the two ends of each edge. An edge from a to b lets a hear b.
+    """The agents at the two ends of each edge. An edge from a to b lets b be a neighbour of a.
 
     A graph's nodes have no order, so they are never taken by position.
     """
@@ -109,6 +109,6 @@ def _from_graph(graph: Any, agents: Agents) -> tuple[Array, Array]:
     if not len(set(node_of)) == len(nodes) == agents.n:
         raise ValueError("network cannot be matched, as a name occurs twice: mend that")
     index = {nodes[k]: i for i, k in enumerate(node_of)}
-    links = [(index[node], index[other]) for node, heard in graph.adjacency() for other in heard]
+    links = [(index[node], index[other]) for node, ends in graph.adjacency() for other in ends]
     i, j = np.array(links, dtype=int).reshape(-1, 2).T
     return i, j

@@ -11,27 +11,29 @@ import numpy as np
 
 from ...inputs import Array, Number
 from ..progress import tick
-from .windows import BLOCK, Windows, first_equal
+from .windows import PAIRS_PER_BLOCK, Windows, first_equal
 
-MOST_PAIRS = 30_000_000  # about a gigabyte while a step is taken
-SAMPLE = 200  # agents whose neighbours are counted, to estimate the pairs before finding them
-CHUNK = 10**6  # pairs fetched from the k-d tree at once, which returns them as Python lists
-MOST_QUERIES = 250  # at once; in many dimensions each is slow, and none can be interrupted
+MAX_PAIRS = 30_000_000  # about a gigabyte while a step is taken
+# Agents whose neighbours are counted, to estimate the pairs before finding them.
+SAMPLED_AGENTS = 200
+# Pairs fetched from the k-d tree at once, which returns them as Python lists.
+PAIRS_PER_FETCH = 10**6
+MAX_QUERIES = 250  # at once; in many dimensions each is slow, and none can be interrupted
 FEW_VECTORS = 1000  # up to here, a table of all distances is quicker than building a tree
-MOST_VECTORS = 5000  # and up to here, with a table of 200 MB,
-LEAST_SHARE = 0.03  # if this share of all pairs are neighbours
+MAX_VECTORS = 5000  # and up to here, with a table of 200 MB,
+MIN_NEIGHBOUR_SHARE = 0.03  # if this share of all pairs are neighbours
 TREE_ERROR = 1e-12  # relative; in exact mode the tree's floats only suggest candidates
 
 
 class Pairs:
-    """Group i hears the groups ``heard[starts[i]:starts[i + 1]]``, ascending, itself included.
+    """Group i has the neighbours ``j[starts[i]:starts[i + 1]]``, ascending, itself included.
 
     It has the methods of `Windows`. On a sorted line, ``lo[i]:hi[i]`` is the least window that
     holds all of i's neighbours.
     """
 
-    def __init__(self, lengths: Array, heard: Array) -> None:
-        self.lengths, self.heard = lengths, heard
+    def __init__(self, lengths: Array, j: Array) -> None:
+        self.lengths, self.j = lengths, j
 
     @classmethod
     def of_windows(cls, windows: Windows) -> "Pairs":
@@ -49,38 +51,38 @@ class Pairs:
         from scipy.sparse import csr_array  # slow to import
 
         shape = (len(self.lengths),) * 2
-        return csr_array((np.ones(len(self.heard)), self.heard, self.starts), shape=shape)
+        return csr_array((np.ones(len(self.j)), self.j, self.starts), shape=shape)
 
     @cached_property
-    def hearers(self) -> Array:
+    def i(self) -> Array:
         """The group i of each pair."""
-        return np.repeat(np.arange(len(self.lengths), dtype=self.heard.dtype), self.lengths)
+        return np.repeat(np.arange(len(self.lengths), dtype=self.j.dtype), self.lengths)
 
     @cached_property
     def lo(self) -> Array:
-        return self.heard[self.starts[:-1]]
+        return self.j[self.starts[:-1]]
 
     @cached_property
     def hi(self) -> Array:
-        return self.heard[self.starts[1:] - 1] + 1
+        return self.j[self.starts[1:] - 1] + 1
 
     def within(self, x: Array, below: Number, above: Number) -> "Pairs":
-        return self.only(excess(x, self.hearers, self.heard, below, above) <= 0)
+        return self.only(excess(x, self.i, self.j, below, above) <= 0)
 
     def only(self, kept: Array) -> "Pairs":
-        return Pairs(np.add.reduceat(kept, self.starts[:-1], dtype=int), self.heard[kept])
+        return Pairs(np.add.reduceat(kept, self.starts[:-1], dtype=int), self.j[kept])
 
     def of(self, i: int) -> Array:
-        return self.heard[self.starts[i] : self.starts[i + 1]].astype(int)
+        return self.j[self.starts[i] : self.starts[i + 1]].astype(int)
 
     def alone(self, x: Array) -> Array:
-        differs = np.zeros(len(self.heard), dtype=bool)
+        differs = np.zeros(len(self.j), dtype=bool)
         for coordinate in x.reshape(len(x), -1).T:
-            differs |= coordinate[self.heard] != coordinate[self.hearers]
+            differs |= coordinate[self.j] != coordinate[self.i]
         return ~np.logical_or.reduceat(differs, self.starts[:-1])
 
     def farthest(self, x: Array) -> Array:
-        return np.maximum.reduceat(distances(x, self.hearers, self.heard), self.starts[:-1])
+        return np.maximum.reduceat(distances(x, self.i, self.j), self.starts[:-1])
 
     def first_alike(self) -> Array:
         # Each group gets a random 64-bit tag. Different sets of them as good as never sum alike.
@@ -92,28 +94,30 @@ class Pairs:
             return self.matrix @ values
         if values.ndim > 1:  # a column at a time, to save memory
             return np.stack([self.sums(column) for column in values.swapaxes(0, 1)], axis=1)
-        return np.add.reduceat(values[self.heard], self.starts[:-1])
+        return np.add.reduceat(values[self.j], self.starts[:-1])
 
     quick_sums = sums
 
     def links(self, labels: Array, counted: Array) -> tuple[Array, Array]:
-        across = (labels[self.hearers] != labels[self.heard]) & counted[self.heard]
-        return self.hearers[across], self.heard[across]
+        across = (labels[self.i] != labels[self.j]) & counted[self.j]
+        return self.i[across], self.j[across]
 
     def chain(self, counted: Array) -> tuple[Array, Array]:
-        both = counted[self.hearers] & counted[self.heard]
-        return self.hearers[both], self.heard[both]
+        both = counted[self.i] & counted[self.j]
+        return self.i[both], self.j[both]
 
     def blocks(self, rows: Array, one_by_one: bool) -> Iterator[tuple[slice, Array, Array]]:
         lengths = self.lengths[rows]
         start = 0
         while start < len(rows):
-            ahead = lengths[start : start + (1 if one_by_one else BLOCK // lengths[start] + 1)]
+            ahead = lengths[
+                start : start + (1 if one_by_one else PAIRS_PER_BLOCK // lengths[start] + 1)
+            ]
             width = np.maximum.accumulate(ahead)
-            count = max(1, int((width * np.arange(1, len(ahead) + 1) <= BLOCK).sum()))
+            count = max(1, int((width * np.arange(1, len(ahead) + 1) <= PAIRS_PER_BLOCK).sum()))
             part, column = slice(start, start + count), np.arange(width[count - 1])
-            hears = column < lengths[part, None]  # shorter rows are padded with their first entry
-            yield part, self.heard[self.starts[rows[part], None] + column * hears], hears
+            near = column < lengths[part, None]  # shorter rows are padded with their first entry
+            yield part, self.j[self.starts[rows[part], None] + column * near], near
             start = part.stop
             tick()
 
@@ -134,8 +138,8 @@ class MaskedPairs(Pairs):
         self.lengths = (self.matrix @ np.ones(self.matrix.shape[0])).astype(int)
 
     @cached_property
-    def heard(self) -> Array:  # type: ignore[override]
-        return self.near.nonzero()[1] if self._links is None else self._links.heard[self.near]
+    def j(self) -> Array:  # type: ignore[override]
+        return self.near.nonzero()[1] if self._links is None else self._links.j[self.near]
 
 
 def linked(network: Any, agents: Array, external_index: int | None) -> Pairs:
@@ -193,31 +197,31 @@ def nearby(x: Array, reach: Number) -> Pairs | Array:
         return _table(points, radii)
 
     tree = KDTree(points)
-    sample = np.linspace(0, m - 1, SAMPLE).astype(int)
+    sample = np.linspace(0, m - 1, SAMPLED_AGENTS).astype(int)
     each = tree.query_ball_point(points[sample], radii[sample], return_length=True).mean()
-    if each * m > MOST_PAIRS:
+    if each * m > MAX_PAIRS:
         raise MemoryError(
             f"opinions has about {each * m:,.0f} pairs of neighbours, and vectors are limited "
-            f"to {MOST_PAIRS:,}: lower gamma, take fewer agents, or give a network"
+            f"to {MAX_PAIRS:,}: lower gamma, take fewer agents, or give a network"
         )
-    if m <= MOST_VECTORS and each >= LEAST_SHARE * m:
+    if m <= MAX_VECTORS and each >= MIN_NEIGHBOUR_SHARE * m:
         return _table(points, radii)
 
     lengths: list[int] = []
-    heard, size = [], max(1, min(int(CHUNK / each), MOST_QUERIES))
+    found, size = [], max(1, min(int(PAIRS_PER_FETCH / each), MAX_QUERIES))
     for start in range(0, m, size):
         part = slice(start, start + size)
         lists = tree.query_ball_point(points[part], radii[part], return_sorted=True)
         lengths += map(len, lists)
-        heard.append(np.fromiter(itertools.chain.from_iterable(lists), dtype=np.int32))
+        found.append(np.fromiter(itertools.chain.from_iterable(lists), dtype=np.int32))
         tick()
-    return Pairs(np.array(lengths), np.concatenate(heard))
+    return Pairs(np.array(lengths), np.concatenate(found))
 
 
 def _table(points: Array, radii: Array) -> Array:
     from scipy.spatial.distance import cdist
 
-    near, size = np.empty((len(points),) * 2, dtype=bool), BLOCK // len(points) + 1
+    near, size = np.empty((len(points),) * 2, dtype=bool), PAIRS_PER_BLOCK // len(points) + 1
     with np.errstate(over="ignore"):
         limits = radii[:, None] ** 2
     for part in (slice(start, start + size) for start in range(0, len(points), size)):

@@ -1,4 +1,4 @@
-"""Equation (1): agent i hears everyone within the confidence bound γ, itself included.
+"""Equation (1): the neighbours of agent i are all within the confidence bound γ, itself included.
 
     N_i = {j : |x_j − x_i| ≤ γ}
 
@@ -7,11 +7,11 @@
 >>> near = abs(x - x[:, None]) <= gamma  # row i marks N_i
 >>> [np.flatnonzero(row).tolist() for row in near]
 [[0, 1], [0, 1, 2], [1, 2], [3]]
->>> class Listen(hk.Rule):
+>>> class ShowNeighbours(hk.Rule):
 ...     def step(self, crowd):
 ...         print([crowd.heard(i).tolist() for i in range(4)])
 ...         return crowd.x
->>> run = hk.simulate(x, gamma, Listen())
+>>> run = hk.simulate(x, gamma, ShowNeighbours())
 [[0, 1], [0, 1, 2], [1, 2], [3]]
 
 The search also takes a bound for each agent or side, a network, and vectors. An agent's *reach* is
@@ -23,20 +23,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...inputs import Array, Number, largest
-from .pairs import MOST_PAIRS, MaskedPairs, Pairs, excess, linked, nearby
+from .pairs import MAX_PAIRS, MaskedPairs, Pairs, excess, linked, nearby
 from .ties import false_ties
 from .windows import Windows
 
 if TYPE_CHECKING:
     from ..crowd import Crowd
 
-SKIN = 0.05  # of the scale
+WATCH_MARGIN = 0.05  # of the scale
 
 Neighbours = Windows | Pairs
 
 
 class NeighbourSearch:
-    """Finds who hears whom, step after step of one run.
+    """Finds the neighbours, step after step of one run.
 
     Attributes
     ----------
@@ -73,7 +73,7 @@ class NeighbourSearch:
         lowest, highest = windows.ends(x)
         if not (np.count_nonzero(x - lowest > below) or np.count_nonzero(highest - x > above)):
             return windows
-        if windows.lengths.sum() > MOST_PAIRS:
+        if windows.lengths.sum() > MAX_PAIRS:
             self.note_doubt(crowd)
             return windows
         pairs = Pairs.of_windows(windows)
@@ -89,7 +89,7 @@ class NeighbourSearch:
             return self._without_false_ties(crowd, links.within(crowd.x, below, above))
         if self._verlet is None:  # unsorted groups are the agents, in the caller's order
             links = linked(confidence.network, crowd.agents, None)
-            self._verlet = VerletList(links, SKIN * crowd.model.scale)
+            self._verlet = VerletList(links, WATCH_MARGIN * crowd.model.scale)
         near = self._verlet.near(crowd.x, below, above, crowd.tie_tolerance)
         return self._unless_unchanged(crowd, near, self._verlet.links)
 
@@ -109,9 +109,9 @@ class NeighbourSearch:
             return self._previous
         else:
             new = near if crowd.run_state.sorts else near & ~self._previous.near
-        if crowd.is_creeping:  # only a pair that was not heard before can be a false tie
+        if crowd.is_creeping:  # only a pair that was out of reach before can be a false tie
             k = np.flatnonzero(new)
-            i, j = divmod(k, len(near)) if links is None else (links.hearers[k], links.heard[k])
+            i, j = divmod(k, len(near)) if links is None else (links.i[k], links.j[k])
             near.flat[k[self._false_ties(crowd, i, j)]] = False
         self._previous = MaskedPairs(near, links)
         return self._previous
@@ -119,7 +119,7 @@ class NeighbourSearch:
     def _without_false_ties(self, crowd: "Crowd", pairs: Pairs) -> Pairs:
         if not crowd.is_creeping:
             return pairs
-        false = self._false_ties(crowd, pairs.hearers, pairs.heard)
+        false = self._false_ties(crowd, pairs.i, pairs.j)
         return pairs.only(~false) if false.any() else pairs
 
     def _false_ties(self, crowd: "Crowd", i: Array, j: Array) -> Array:
@@ -144,11 +144,11 @@ class VerletList:
         """Which of the links are within reach."""
         drift = np.inf if self.reference is None else largest(abs(x - self.reference)) * x[0].size
         if 2 * (drift + tolerance) >= self.skin:
-            beyond = excess(x, self.links.hearers, self.links.heard, below, above)
+            beyond = excess(x, self.links.i, self.links.j, below, above)
             self.reference, self.inside = x, beyond <= 0
             self.watched = np.flatnonzero(abs(beyond) < self.skin)
             return self.inside.copy()
-        i, j = self.links.hearers[self.watched], self.links.heard[self.watched]
+        i, j = self.links.i[self.watched], self.links.j[self.watched]
         near = self.inside.copy()
         near[self.watched] = excess(x, i, j, below, above) <= 0
         return near

@@ -10,8 +10,8 @@ import numpy as np
 from ...inputs import Array, Number
 from .pairs import excess, length
 
-CREEP = 1e-5  # of the scale: a group that moves less is closing in on its limit
-SQUARE = 0.1  # a cosine below this is a right angle, for moves so near to rounding
+MAX_CREEP = 1e-5  # of the scale: a group that moves less is closing in on its limit
+RIGHT_ANGLE_COSINE = 0.1  # a cosine below this is a right angle, for moves so near to rounding
 
 
 def creep_after(
@@ -19,7 +19,7 @@ def creep_after(
 ) -> Array | None:
     """Each group's last move beyond rounding, or 0 if that was long. None means all 0."""
     sizes = abs(moves) if moves.ndim == 1 else length(moves)[:, None]
-    short = sizes <= CREEP * scale
+    short = sizes <= MAX_CREEP * scale
     if not np.count_nonzero(short):
         return None
     return np.where(sizes > tie_tolerance, moves * short, 0 if creep is None else creep)
@@ -42,7 +42,8 @@ def false_ties(
     towards_j = (x[j] - x[i]) / distance[:, None]
     own, other = ((creep[k] * towards_j).sum(axis=1) for k in (i, j))
     relative = length(creep[j] - creep[i])
-    widening = other - own > SQUARE * relative  # a pair that creeps at right angles is outside
+    # A pair that creeps at right angles is outside.
+    widening = other - own > RIGHT_ANGLE_COSINE * relative
     # Of two that creep the same way, floats forget which is nearer to its limit. Such a pair is
     # most often still outside: inside, the pull would have moved that limit.
     in_doubt = np.sign(own) * np.sign(other) > 0

@@ -1,4 +1,4 @@
-"""Neighbours on a sorted line, where each group hears one unbroken window of groups."""
+"""Neighbours on a sorted line, where those of each group are one unbroken window of groups."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,13 +9,13 @@ from ...inputs import Array, Number, read_only
 from .. import sums
 from ..progress import tick
 
-BLOCK = 2**15  # pairs handled at once: few enough to stay in the processor's cache
-MOST_ROWS = 128  # in a block; more would spend most of it on pairs that do not hear each other
+PAIRS_PER_BLOCK = 2**15  # pairs handled at once: few enough to stay in the processor's cache
+MAX_BLOCK_ROWS = 128  # in a block; more would spend most of it on pairs that are no neighbours
 
 
 @dataclass(eq=False)
 class Windows:
-    """Group i hears the groups ``lo[i]:hi[i]``, itself included."""
+    """The neighbours of group i are the groups ``lo[i]:hi[i]``, itself included."""
 
     lo: Array
     hi: Array
@@ -41,12 +41,12 @@ class Windows:
 
     @property
     def lengths(self) -> Array:
-        """How many groups each group hears."""
+        """How many groups are neighbours of each."""
         return self.hi - self.lo
 
     @property
-    def hears_the_next(self) -> Array:
-        """For each gap, whether the group below it hears the one above."""
+    def reaches_the_next(self) -> Array:
+        """For each gap, whether the group above it is a neighbour of the one below."""
         return self.hi[:-1] > np.arange(1, len(self.hi))
 
     def of(self, i: int) -> Array:
@@ -58,7 +58,7 @@ class Windows:
         return self._ends
 
     def alone(self, x: Array) -> Array:
-        """Which groups hear no opinion other than their own."""
+        """Which groups have no neighbour with another opinion."""
         lowest, highest = self.ends(x)
         return lowest == highest
 
@@ -86,7 +86,7 @@ class Windows:
 
     def links(self, labels: Array, counted: Array) -> tuple[Array, Array]:
         """Pairs (i, j): j is i's nearest `counted` neighbour with another label, on one side."""
-        groups = np.concatenate([[-1], counted.nonzero()[0], [len(labels)]])  # ends, never heard
+        groups = np.concatenate([[-1], counted.nonzero()[0], [len(labels)]])  # ends, out of reach
         ascending = labels[counted]
         below = groups[ascending.searchsorted(labels, side="left")]
         above = groups[ascending.searchsorted(labels, side="right") + 1]
@@ -94,12 +94,12 @@ class Windows:
         return np.concatenate([down, up]), np.concatenate([below[down], above[up]])
 
     def chain(self, counted: Array) -> tuple[Array, Array]:
-        """Few pairs that connect the same groups as hearing does, among the `counted` ones."""
+        """Few pairs that connect the same groups as all neighbours do, among the `counted` ones."""
         groups = counted.nonzero()[0]
         lower, upper = groups[:-1], groups[1:]
-        highest_heard = np.maximum.accumulate(self.hi[lower]) - 1
-        lowest_heard = np.minimum.accumulate(self.lo[upper][::-1])[::-1]
-        bridged = (highest_heard >= upper) | (lowest_heard <= lower)
+        highest_reached = np.maximum.accumulate(self.hi[lower]) - 1
+        lowest_reached = np.minimum.accumulate(self.lo[upper][::-1])[::-1]
+        bridged = (highest_reached >= upper) | (lowest_reached <= lower)
         return lower[bridged], upper[bridged]
 
     def spans(self, rows: Array, most: int) -> Iterator[tuple[slice, slice]]:
@@ -110,17 +110,17 @@ class Windows:
         start = 0
         while start < len(rows):
             width = hi[min(start + most, len(rows)) - 1] - lo[start]
-            stop = min(start + max(1, min(most, BLOCK // width)), len(rows))
+            stop = min(start + max(1, min(most, PAIRS_PER_BLOCK // width)), len(rows))
             yield slice(start, stop), slice(lo[start], hi[stop - 1])
             start = stop
             tick()
 
     def blocks(self, rows: Array, one_by_one: bool) -> Iterator[tuple[slice, Array, Array]]:
-        """Small parts of `rows`, each with groups j to visit and a table of who hears them.
+        """Small parts of `rows`, each with groups j to visit and a table of which are neighbours.
 
         Fractions go `one_by_one`, since a wasted one costs more than a turn of a Python loop.
         """
-        for part, span in self.spans(rows, 1 if one_by_one else MOST_ROWS):
+        for part, span in self.spans(rows, 1 if one_by_one else MAX_BLOCK_ROWS):
             i, j = rows[part, None], np.arange(span.start, span.stop)
             yield part, j, (self.lo[i] <= j) & (j < self.hi[i])
 
