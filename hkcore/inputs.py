@@ -5,19 +5,41 @@ import inspect
 import math
 import operator
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 """Floats, or `Fraction` objects in exact mode."""
-Number = Any
-"""An int, float, `Fraction`, `Decimal` or a string such as "1/3"."""
+Scalar = Any
+"""One entry of an `Array`. The same code serves floats and fractions, which mypy cannot follow."""
+
+# What users may pass.
+Number = float | Fraction | Decimal | str | np.integer | np.floating
+"""A string is read as a fraction, such as "1/3"."""
+
+
+class Named(Protocol):
+    """A mapping or a pandas Series, whose keys of any type name the agents."""
+
+    def items(self) -> Iterable[tuple[Hashable, Number | ArrayLike]]: ...
+
+
+PerAgent = ArrayLike | Iterable[Number] | Named | list[object]
+"""A number for each agent. `list[object]` is what mypy makes of a list such as [0, "1/3"]."""
+Opinions = PerAgent | Iterable[PerAgent]
+"""A number for each agent, or a row of them."""
+Function = (
+    Callable[[Array], ArrayLike]
+    | Callable[[float], float | Fraction]
+    | Callable[[Fraction], float | Fraction]
+)
+"""A function of a distance, written for arrays or for one number."""
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -26,7 +48,7 @@ EPS = float(np.finfo(float).eps)
 MAX_MAGNITUDE = 1e150  # squares and sums of opinions stay finite
 
 
-def as_fraction(value: Number, name: str) -> Fraction:
+def as_fraction(value: Any, name: str) -> Fraction:
     """Read a finite number as it is written, so that the float 0.1 is 1/10."""
     if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
         raise TypeError(f"{name} must be a number, not {value!r}")
@@ -38,7 +60,7 @@ def as_fraction(value: Number, name: str) -> Fraction:
         raise ValueError(f"{name} must be a finite number, not {value!r}") from None
 
 
-def as_number(value: Number, name: str, exact: bool = False) -> Number:
+def as_number(value: Any, name: str, exact: bool = False) -> Scalar:
     """A finite float, or a `Fraction` if `exact`."""
     if not exact and isinstance(value, float) and abs(value) <= MAX_MAGNITUDE:
         return float(value)
@@ -48,21 +70,21 @@ def as_number(value: Number, name: str, exact: bool = False) -> Number:
     return number if exact else float(number)
 
 
-def as_positive(value: Number, name: str, exact: bool = False) -> Number:
+def as_positive(value: Any, name: str, exact: bool = False) -> Scalar:
     number = as_number(value, name, exact)
     if number <= 0:
         raise ValueError(f"{name} must be positive, not {value!r}")
     return number
 
 
-def as_non_negative(value: Number, name: str, exact: bool = False) -> Number:
+def as_non_negative(value: Any, name: str, exact: bool = False) -> Scalar:
     number = as_number(value, name, exact)
     if number < 0:
         raise ValueError(f"{name} must be zero or more, not {value!r}")
     return number
 
 
-def as_limit(value: Number, name: str, exact: bool = False) -> Number:
+def as_limit(value: Any, name: str, exact: bool = False) -> Scalar:
     """A bound on distance, money or time: zero or more, and possibly infinite."""
     if isinstance(value, Real | Decimal) and value == math.inf:
         return math.inf
@@ -155,6 +177,6 @@ def read_only(array: Array) -> Array:
     return array
 
 
-def largest(array: Array) -> Number:
+def largest(array: Array) -> Scalar:
     """``array.max()``, which is several times slower for the short arrays of a run's late steps."""
     return array.item(array.argmax())

@@ -16,7 +16,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from .inputs import Array, Number
+from .inputs import Array, Scalar
 
 MAX_STEPS = 400  # that are drawn
 MAX_STARS = 40
@@ -52,7 +52,7 @@ class Picture:
     routes: list[Array]
     weights: Array
     controls: list[Any]
-    theta: Number | None
+    theta: Scalar | None
     sizes: Array
 
 

@@ -12,11 +12,21 @@ from .workers import results
 
 
 class Sweep(list[dict[str, Any]]):
-    """One row per grid point, with the last axis varying fastest.
+    """What `sweep` returns: a list with a row per grid point, the last axis varying fastest.
 
     A row holds the point's coordinates, and either ``result`` or the entries of the dictionary
-    that the experiment returned. ``pandas.DataFrame(rows)`` is the table, ``np.asarray(rows)``
-    has the results in the grid's shape, and ``rows.grid(name)`` has one column in that shape.
+    that the experiment returned. ``pandas.DataFrame(rows)`` is the table, and ``np.asarray(rows)``
+    has the results in the grid's shape.
+
+    Attributes
+    ----------
+    axes : dict
+        The values of each axis.
+
+    Examples
+    --------
+    >>> sweep(lambda a: a * a, a=[2, 3], jobs=1, progress=False)
+    [{'a': 2, 'result': 4}, {'a': 3, 'result': 9}]
     """
 
     def __init__(self, rows: Iterable[dict[str, Any]], axes: dict[str, list[Any]]) -> None:
@@ -24,6 +34,24 @@ class Sweep(list[dict[str, Any]]):
         self.axes = axes
 
     def grid(self, name: str = "result") -> Array:
+        """One column of the rows, in the grid's shape.
+
+        Parameters
+        ----------
+        name : str
+            An axis, or a key of the dictionary that the experiment returned.
+
+        Returns
+        -------
+        ndarray
+            With a dimension for each axis, followed by any that the values have.
+
+        Examples
+        --------
+        >>> rows = sweep(lambda a, b: {"sum": a + b}, a=[1], b=[10, 20], jobs=1, progress=False)
+        >>> rows.grid("sum")
+        array([[11, 21]])
+        """
         if name not in self[0]:
             raise KeyError(f"no column {name!r}: call grid() with one of {list(self[0])}")
         column = np.array([row[name] for row in self])
@@ -42,12 +70,12 @@ class Sweep(list[dict[str, Any]]):
 
 
 def sweep(
-    experiment: Callable[..., Any],
+    experiment: Callable[..., object],
     /,
     *,
     jobs: int | None = None,
     progress: bool = True,
-    **axes: Iterable[Any],
+    **axes: Iterable[object],
 ) -> Sweep:
     """Call ``experiment(**point)`` at every combination of the values in `axes`.
 
@@ -56,11 +84,25 @@ def sweep(
 
     Parameters
     ----------
-    experiment
+    experiment : callable
         Any function, even one defined in a notebook. It may return a dictionary of results.
-    jobs
+    jobs : int, optional
         How many workers. By default all cores, or what `joblib.parallel_config` says, which can
         also send the work to a Dask cluster.
+    progress : bool
+        Whether to show a progress bar.
+    **axes : iterable
+        The values of each argument of `experiment`.
+
+    Returns
+    -------
+    Sweep
+        A list with a row for each point.
+
+    Raises
+    ------
+    RuntimeError
+        For the first point at which the experiment fails. Its cause is the experiment's error.
 
     Examples
     --------

@@ -16,11 +16,21 @@ During step t the external agent stands at z(t), and counts as one more neighbou
 """
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from ..crowd.controller import Controller
 from ..crowd.progress import Progress
-from ..inputs import Number, as_fraction, as_limit, as_positive, counted, paper_model_only
+from ..inputs import (
+    Number,
+    PerAgent,
+    Scalar,
+    as_fraction,
+    as_limit,
+    as_positive,
+    counted,
+    paper_model_only,
+)
 from ..simulation.loop import simulate
 from ..solvers.placement_search import PlacementSearch
 from .strategies import GreedyRecursive, Placements, PushLowest
@@ -29,18 +39,37 @@ from .validation import plain_agents
 
 @dataclass(frozen=True, eq=False)
 class PlacementPlan:
-    """One placement a step, as fractions. `optimal` is True only with a proof."""
+    """What `plan_placements` returns.
 
-    placements: list[Number]
+    Attributes
+    ----------
+    placements : list of Fraction
+        Where the external agent stands at each step.
+    optimal : bool
+        True only with a proof that no plan is shorter.
+    theta : Fraction
+        The target.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> plan = hk.plan_placements([0], gamma=1, theta=1)
+    >>> plan.steps, hk.simulate([0], 1, controller=plan.controller).status
+    (2, 'target')
+    """
+
+    placements: list[Fraction]
     optimal: bool
-    theta: Number
+    theta: Fraction
 
     @property
     def steps(self) -> int:
+        """How many steps the plan takes."""
         return len(self.placements)
 
     @property
     def controller(self) -> Placements:
+        """What replays the plan in `simulate`."""
         return Placements(self.placements, self.theta)
 
     def __repr__(self) -> str:
@@ -50,7 +79,7 @@ class PlacementPlan:
 
 @paper_model_only
 def plan_placements(
-    opinions: Any, gamma: Number, theta: Number, *, time_limit: float | None = None
+    opinions: PerAgent, gamma: Number, theta: Number, *, time_limit: float | None = None
 ) -> PlacementPlan:
     """Search for placements that bring every opinion to `theta` or above in few steps.
 
@@ -58,9 +87,25 @@ def plan_placements(
     or `PushLowest`. With up to 4 distinct opinions and 12 steps, an integer program finds a faster
     plan or proves that there is none.
 
-    After `time_limit` seconds, 60 by default, the best plan so far is returned; short of that the
-    result is deterministic. A limit too short for even the simple strategies is refused.
+    Parameters
+    ----------
+    opinions : array_like or dict
+        One number per agent.
+    gamma : number
+        The confidence bound, the same for all.
+    theta : number
+        The target.
+    time_limit : float, optional
+        Seconds, 60 by default, after which the best plan so far is returned. Short of that the
+        result is deterministic. A limit too short for even the simple strategies is refused.
 
+    Returns
+    -------
+    PlacementPlan
+        The placements, and whether they are proved to be the fewest.
+
+    Examples
+    --------
     >>> plan_placements([0, 0, 0], gamma=0.1, theta=0.2)
     <PlacementPlan: 8 steps, proved optimal>
     """
@@ -68,7 +113,7 @@ def plan_placements(
     agents = plain_agents(opinions, gamma)
     bound, target = as_positive(gamma, "gamma", exact=True), as_fraction(theta, "theta")
 
-    def replay(plan: Controller | list[Number], most: int, exact: bool) -> list[Number] | None:
+    def replay(plan: Controller | list[Scalar], most: int, exact: bool) -> list[Scalar] | None:
         """The placements that `plan` makes, if the crowd reaches θ within `most` steps."""
         controller = Placements(plan, target) if isinstance(plan, list) else plan
         options: Any = {"exact": exact, "max_steps": most, "history": False}

@@ -17,9 +17,8 @@ follow equation (9). With squared costs, and an inertia scaled by 1 − r, the c
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,18 @@ from ..crowd.controller import Controller
 from ..crowd.progress import Progress
 from ..crowd.rule import Rule
 from ..dynamics.classic import Classic
-from ..inputs import Array, Number, as_count, as_limit, as_number, counted, paper_model_only, warn
+from ..inputs import (
+    Array,
+    Function,
+    Number,
+    PerAgent,
+    as_count,
+    as_limit,
+    as_number,
+    counted,
+    paper_model_only,
+    warn,
+)
 from ..solvers.incentive_plans import Problem, TargetCost
 from ..solvers.local_search import improve
 from .action_sets import Discounts, Offers
@@ -37,10 +47,29 @@ from .validation import first_crowd
 MAX_HORIZON = 10**6
 MAX_PAYMENTS = 125_000_000  # in one plan: a gigabyte of floats
 
+Menu = Sequence[tuple[Function, Number]]
+"""Inertias that can be bought for an agent, each with its price."""
+
 
 @dataclass(frozen=True, eq=False)
 class IncentivePlan:
-    """`incentives[t]` is paid in step t. `greedy_cost` is the cost of the baseline."""
+    """What `plan_incentives` returns.
+
+    Attributes
+    ----------
+    incentives : ndarray
+        What is paid, with a row for each step and a column for each agent.
+    cost : float
+        Σ_t Σ_i φ(θ − x_i(t)) under this plan.
+    greedy_cost : float
+        The same under the baseline.
+
+    Examples
+    --------
+    >>> plan = plan_incentives([0, 1], gamma=1, theta=2, budget=1, horizon=2)
+    >>> plan.incentives.shape, plan.cost <= plan.greedy_cost
+    ((2, 2), True)
+    """
 
     incentives: Array
     cost: float
@@ -62,15 +91,15 @@ class IncentivePlan:
 
 @paper_model_only
 def plan_incentives(
-    opinions: Any,
+    opinions: PerAgent,
     gamma: Number,
     theta: Number,
     budget: Number,
     horizon: int,
-    phi: Callable[..., Any] | Sequence[Callable[..., Any]] = np.square,
+    phi: Function | Sequence[Function] = np.square,
     *,
     rule: Rule = Classic(),  # noqa: B008 (it has no state)
-    offers: Any = None,
+    offers: Menu | Sequence[Menu | None] | None = None,
     search: bool = True,
     time_limit: float = 60,
 ) -> IncentivePlan:
@@ -83,18 +112,33 @@ def plan_incentives(
 
     Parameters
     ----------
-    phi
+    opinions : array_like or dict
+        One number per agent.
+    gamma : number
+        The confidence bound, the same for all.
+    theta : number
+        The target.
+    budget : number
+        The most that may be paid in all: zero or more, and possibly infinite.
+    horizon : int
+        How many steps to plan, up to a million.
+    phi : callable or list of callable
         The cost of the signed distance θ − x: a function, or a list with one per agent.
-    rule
+    rule : Rule
         `Classic` or any `CostMinimizing`. Paying r in [0, 1] scales an agent's inertia by 1 − r.
-    offers
+    offers : list, optional
         Instead, a list of (inertia, price) pairs, or one such list per agent: the paper's G_i and
         r_i. An agent for whom nothing is bought keeps the rule's inertia.
-    search
+    search : bool
         If False, return the baseline itself.
-    time_limit
+    time_limit : float
         Seconds, after which the best plan so far is returned. Short of that it is deterministic.
         If it is too short to simulate the horizon once, that is a `TimeoutError`.
+
+    Returns
+    -------
+    IncentivePlan
+        What to pay at each step, its cost, and the baseline's.
 
     Examples
     --------

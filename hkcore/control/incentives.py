@@ -15,7 +15,7 @@ array([0.1  , 0.12 , 0.175])
 True
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ from ..crowd.labels import are_the_same, is_numbered, match
 from ..crowd.rule import Rule, check_rule, guarantees
 from ..dynamics.costs import CostMinimizing
 from ..dynamics.noisy import Noisy
-from ..inputs import Array, Number, as_fraction
+from ..inputs import Array, Number, PerAgent, Scalar, as_fraction
 
 
 def paid_step(crowd: Crowd, r: Array) -> Array:
@@ -78,7 +78,7 @@ class Payments(Schedule):
 
     anonymous = False
 
-    def __init__(self, rows: list[Any], n: int, theta: Number | None) -> None:
+    def __init__(self, rows: list[Any], n: int, theta: Scalar | None) -> None:
         super().__init__(rows, theta)
         self._n = n
 
@@ -102,15 +102,30 @@ class Payments(Schedule):
 class Incentives(Payments):
     """Pay agent i the amount r = `incentives[t][i]` in [0, 1], to scale its inertia by 1 − r.
 
-    It works under `Classic`, whose inertia is d², and under any `CostMinimizing`. A single row is
-    a single step. The labels of a pandas object are matched with the agents' names.
+    It works under `Classic`, whose inertia is d², and under any `CostMinimizing`.
+
+    Parameters
+    ----------
+    incentives : array_like, dict or list of those
+        A row for each step, with a number for each agent. A single row is a single step. The
+        labels of a dict or a pandas object are matched with the agents' names.
+    theta : number, optional
+        The target: the run ends as soon as every opinion is at least `theta`.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> hk.simulate([0, 1], 1, controller=hk.Incentives([1, 0])).at(1)
+    array([1. , 0.5])
     """
 
     steady_from = property(lambda self: self.scheduled_steps)
     _labels: Any = None  # of a table's columns
     _row_labels: Mapping[int, tuple[list[Any], bool]] = {}  # see `_unlabelled`
 
-    def __init__(self, incentives: Any, theta: Number | None = None) -> None:
+    def __init__(
+        self, incentives: PerAgent | Sequence[PerAgent], theta: Number | None = None
+    ) -> None:
         if isinstance(incentives, Mapping):
             incentives = [incentives]
         if isinstance(incentives, list | tuple):
@@ -124,8 +139,8 @@ class Incentives(Payments):
             if not 0 <= as_fraction(r, "each of the incentives") <= 1:
                 raise ValueError(f"incentives must lie within [0, 1], not {r}")
         super().__init__(list(np.atleast_2d(np.array(incentives))), rows.shape[1], theta)
-        if hasattr(incentives, "axes"):
-            self._labels = list(incentives.axes[-1])
+        if axes := getattr(incentives, "axes", None):
+            self._labels = list(axes[-1])
 
     def apply(self, action: Array, crowd: Crowd, rule: Rule) -> Array:
         r, agents = np.asarray(action), crowd.model.agents

@@ -19,12 +19,11 @@ True
 
 import time
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..crowd.progress import Progress
-from ..inputs import Array, Number, as_limit, as_number, paper_model_only
+from ..inputs import Array, Number, PerAgent, as_limit, as_number, paper_model_only
 from ..solvers.branch_and_bound import best_discounts
 from .incentives import Incentives
 from .validation import first_crowd
@@ -32,7 +31,24 @@ from .validation import first_crowd
 
 @dataclass(frozen=True, eq=False)
 class OptimalIncentives:
-    """What to pay each agent, the cost Σ(θ − x_i)² after the step, and a bound that none beats."""
+    """What `optimal_incentives` returns.
+
+    Attributes
+    ----------
+    incentives : ndarray
+        What to pay each agent.
+    cost : float
+        Σ(θ − x_i)² after the step.
+    lower_bound : float
+        A cost that no incentives within the budget can beat.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> best = hk.optimal_incentives([0, 1], gamma=1, theta=2, budget=1)
+    >>> best.cost, hk.simulate([0, 1], 1, controller=best.controller).at(1)
+    (3.25, array([1. , 0.5]))
+    """
 
     incentives: Array
     cost: float
@@ -40,6 +56,7 @@ class OptimalIncentives:
 
     @property
     def controller(self) -> Incentives:
+        """What pays these incentives in `simulate`."""
         return Incentives(self.incentives)
 
     def __repr__(self) -> str:
@@ -52,13 +69,30 @@ class OptimalIncentives:
 
 @paper_model_only
 def optimal_incentives(
-    opinions: Any, gamma: Number, theta: Number, budget: Number, *, time_limit: float = 30
+    opinions: PerAgent, gamma: Number, theta: Number, budget: Number, *, time_limit: float = 30
 ) -> OptimalIncentives:
     """Minimise Σ(θ − x_i)² after one step, paying each agent 0 ≤ r_i ≤ 1 with Σ r_i ≤ `budget`.
 
-    The budget may be infinite. After `time_limit` seconds the best answer so far is returned, and
-    its `lower_bound` is still valid.
+    Parameters
+    ----------
+    opinions : array_like or dict
+        One number per agent.
+    gamma : number
+        The confidence bound, the same for all.
+    theta : number
+        The target.
+    budget : number
+        The most that may be paid in all: zero or more, and possibly infinite.
+    time_limit : float
+        Seconds, after which the best answer so far is returned. Its lower bound is still valid.
 
+    Returns
+    -------
+    OptimalIncentives
+        What to pay each agent, and the cost that results.
+
+    Examples
+    --------
     >>> best = optimal_incentives([0, 0.2], gamma=0.2, theta=1, budget=1)
     >>> best.incentives, round(best.cost, 6)
     (array([1., 0.]), 1.45)

@@ -14,14 +14,15 @@ True
 """
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ..crowd.controller import Controller, Schedule, State, as_position
+from ..crowd.controller import Controller, Placement, Schedule, State, as_position
 from ..crowd.neighbours.confidence import Sided
 from ..crowd.rule import Rule
-from ..inputs import Number, as_fraction
+from ..inputs import Number, Scalar, as_fraction
 
 
 class PushLowest(Controller):
@@ -29,6 +30,19 @@ class PushLowest(Controller):
 
     Under the classic rule with one bound, that lifts the minimum by at least γ/(n + 1) a step, so
     the target takes at most ⌈(θ − min x)(n + 1)/γ⌉ steps.
+
+    Parameters
+    ----------
+    theta : number
+        The target: the run ends as soon as every opinion is at least `theta`.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> hk.simulate([0, 0], 3, controller=hk.PushLowest(theta=2)).opinions
+    array([[0., 0.],
+           [1., 1.],
+           [2., 2.]])
     """
 
     steady_from = 0
@@ -43,7 +57,7 @@ class PushLowest(Controller):
                 f"gamma must be finite for {self!r}, which stands gamma above an agent"
             )
 
-    def act(self, state: State) -> Number:
+    def act(self, state: State) -> Scalar:
         crowd, short, gamma = state.crowd, state.below_target, _bound_above(state)
         lowest = crowd.x[short.argmax()]
         if isinstance(gamma, np.ndarray):
@@ -63,6 +77,18 @@ class GreedyRecursive(PushLowest):
 
     The external agent stands γ above the lowest agent of a component until that agent reaches θ.
     If a rule that breaks the order leaves someone behind at the end, it pushes the lowest agent.
+
+    Parameters
+    ----------
+    theta : number
+        The target: the run ends as soon as every opinion is at least `theta`.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> run = hk.simulate([0, 3], 2, controller=hk.GreedyRecursive(theta=4))
+    >>> run.at(1), run.status
+    (array([0., 4.]), 'target')
     """
 
     steady_from = 0
@@ -79,7 +105,7 @@ class GreedyRecursive(PushLowest):
         gaps = (np.diff(crowd.x[counted]) > state.reach).nonzero()[0]
         self._waiting = np.split(crowd.agents[counted], gaps + 1)  # each component's agents
 
-    def act(self, state: State) -> Number:
+    def act(self, state: State) -> Scalar:
         while self._waiting:
             groups = state.group_of[self._waiting[-1]]  # of the highest component left
             if np.count_nonzero(state.below_target[groups]):
@@ -90,11 +116,25 @@ class GreedyRecursive(PushLowest):
 
 
 class Placements(Schedule):
-    """Stand at `positions[t]` during step t, or stay away where that is None."""
+    """Put an external agent where a list says. After the list, the crowd is left alone.
+
+    Parameters
+    ----------
+    positions : iterable
+        For each step a number, a vector if the opinions are vectors, or None to stay away.
+    theta : number, optional
+        The target: the run ends as soon as every opinion is at least `theta`.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> hk.simulate([0], 1, controller=hk.Placements([1, None, 1])).opinions.ravel()
+    array([0.  , 0.5 , 0.5 , 0.75])
+    """
 
     steady_from = property(lambda self: self.scheduled_steps)
 
-    def __init__(self, positions: Any, theta: Number | None = None) -> None:
+    def __init__(self, positions: Iterable[Placement], theta: Number | None = None) -> None:
         if isinstance(positions, str) or not np.iterable(positions):
             raise TypeError(
                 f"positions must be a list with one placement a step, not {positions!r}"
@@ -106,6 +146,6 @@ class Placements(Schedule):
                 for value in position if is_vector else [position]:
                     as_fraction(value, f"the placement positions[{t}]")
 
-    def act(self, state: State) -> Number | None:
+    def act(self, state: State) -> Scalar | None:
         position = super().act(state)
         return None if position is None else as_position(position, state.crowd)

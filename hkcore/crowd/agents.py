@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs import EPS, MAX_MAGNITUDE, Array, Number, as_non_negative, as_number
+from ..inputs import EPS, MAX_MAGNITUDE, Array, Scalar, as_non_negative, as_number
 from .labels import match, warn_if_shuffled
 
 MAX_FRACTIONS = 50_000  # distinct opinions in exact mode; one step of more takes seconds
@@ -57,7 +57,7 @@ class Agents:
             return True
         return len(set(np.asarray(self.given, dtype=object).flat)) == distinct_floats
 
-    def each(self, values: Any, name: str, read: Callable[..., Number]) -> Array:
+    def each(self, values: Any, name: str, read: Callable[..., Scalar]) -> Array:
         """One number per agent, zero or more, matched by name if both sides have names."""
         exact = self.x.dtype == object
         keys, values = _split(values, name)

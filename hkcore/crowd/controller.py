@@ -2,44 +2,63 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..inputs import Array, Number, as_fraction, as_number, counted
+from ..inputs import Array, Number, Scalar, as_fraction, as_number, counted
 from .agents import Agents
 from .crowd import Crowd
 from .rule import Rule, declared
 
 MAX_PUSHES = 250_000  # the most steps that are granted by default for reaching a target
 
+Placement = Number | ArrayLike | Sequence[Number] | None
+"""Where an external agent stands: a number, a vector, or None for nowhere."""
+
 
 @dataclass(frozen=True)
 class State:
-    """What a controller sees before step `t`. Numbers are fractions in exact mode.
-
-    Arrays with an entry per agent are made only when asked for, so a controller that works on
-    `crowd` takes no longer for many agents than for few.
+    """What a controller sees before a step. Numbers are fractions in exact mode.
 
     Attributes
     ----------
-    gamma
-        The bound or bounds, as they were given to `simulate`.
-    crowd, group_of
-        The groups, ascending, and the group of each agent.
+    t : int
+        The step that is about to be taken, from 0.
+    gamma : number, ndarray or Sided
+        The confidence bound, or each agent's.
+    theta : number or None
+        The controller's target.
+    crowd : Crowd
+        The groups, ascending. A controller that works on these takes no longer for many agents
+        than for few, since arrays with an entry per agent are made only when asked for.
+    group_of : ndarray
+        The group of each agent.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> class Watch(hk.Controller):
+    ...     def act(self, state):
+    ...         print(state.t, state.opinions, state.arrived)
+    >>> run = hk.simulate([1, 0], 1, controller=Watch(theta=0.75), max_steps=2)
+    0 [1. 0.] [ True False]
+    1 [0.5 0.5] [False False]
     """
 
     t: int
     gamma: Any
-    theta: Number | None
+    theta: Scalar | None
     crowd: Crowd = field(repr=False)
     group_of: Array = field(repr=False)
 
     @cached_property
     def opinions(self) -> Array:
-        """In the caller's order."""
+        """Each agent's opinion, in the caller's order."""
         return self.crowd.x[self.group_of]
 
     @cached_property
@@ -62,7 +81,7 @@ class State:
         return self.crowd.agents[np.unique(self.group_of[agents])] if many else agents
 
     @property
-    def reach(self) -> Number:
+    def reach(self) -> Scalar:
         """The largest distance that counts as γ, allowing for rounding."""
         return self.crowd.model.confidence.max_gamma + self.crowd.tie_tolerance
 
@@ -72,16 +91,27 @@ class Controller(ABC):
 
     Parameters
     ----------
-    theta
+    theta : number, optional
         The target: the run ends as soon as every opinion is at least `theta`.
 
     Attributes
     ----------
-    anonymous
+    anonymous : bool
         Whether agents with the same opinion are treated alike.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> class Overshoot(hk.Controller):
+    ...     def start(self, state, rule):
+    ...         self.position = state.theta + 0.5
+    ...     def act(self, state):
+    ...         return self.position
+    >>> hk.simulate([0], 2, controller=Overshoot(theta=1)).opinions.ravel()
+    array([0.   , 0.75 , 1.125])
     """
 
-    theta: Number | None = None
+    theta: Scalar | None = None
     anonymous = True
 
     # The step from which the action depends on the opinions alone. Only from then on does a
@@ -94,11 +124,30 @@ class Controller(ABC):
         self.theta = theta
 
     @abstractmethod
-    def act(self, state: State) -> Any:
-        """Where the external agent stands during this step, or None to stay away."""
+    def act(self, state: State) -> Placement:
+        """Choose where the external agent stands during this step.
+
+        Parameters
+        ----------
+        state : State
+            The opinions before the step.
+
+        Returns
+        -------
+        number, array_like or None
+            A position, which is a vector if the opinions are; or None to stay away.
+        """
 
     def start(self, state: State, rule: Rule) -> None:  # noqa: B027 (optional to override)
-        """Called before each run, to check it and to reset anything remembered."""
+        """Called before each run, to check it and to reset anything remembered.
+
+        Parameters
+        ----------
+        state : State
+            The initial opinions.
+        rule : Rule
+            The rule of the run.
+        """
 
     def apply(self, action: Any, crowd: Crowd, rule: Rule) -> Array:
         """One step under `action`: the external agent counts as a neighbour, and then leaves."""
@@ -123,7 +172,7 @@ class Controller(ABC):
 class Schedule(Controller):
     """One action a step, fixed in advance. After the last one the crowd is left to itself."""
 
-    def __init__(self, actions: list[Any], theta: Number | None) -> None:
+    def __init__(self, actions: list[Any], theta: Scalar | None) -> None:
         super().__init__(theta)
         self._actions = actions
 
@@ -131,7 +180,7 @@ class Schedule(Controller):
     def scheduled_steps(self) -> int:
         return len(self._actions)
 
-    def act(self, state: State) -> Any:
+    def act(self, state: State) -> Placement:
         return self._actions[state.t] if state.t < len(self._actions) else None
 
     def __repr__(self) -> str:
@@ -143,7 +192,7 @@ def autonomous_from(controller: Controller) -> Any:
     return declared(controller, "steady_from", ("act", "apply"), math.inf)
 
 
-def as_position(action: Any, crowd: Crowd) -> Number:
+def as_position(action: Any, crowd: Crowd) -> Scalar:
     """A placement, as a number or a vector like the opinions of `crowd`."""
     if crowd.model.on_a_line:
         return as_number(action, "the controller's placement", crowd.exact)

@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..inputs import Array, Number, read_only
+from ..inputs import Array, Scalar, read_only
 from .groups import Regrouping, sort_and_merge
 from .model import Model, RunState
 from .neighbours.pairs import Pairs
@@ -33,20 +34,31 @@ class NeedsIndividuals(BaseException):  # not an error, so a rule's `except Exce
 
 @dataclass(eq=False)
 class Crowd:
-    """Groups of agents that share an opinion, in ascending order.
+    """What a rule's `step` receives: groups of agents that share an opinion, in ascending order.
+
+    Its arrays are read-only, and hold fractions in exact mode. An external agent appears as one
+    more group, whose move is discarded.
 
     Attributes
     ----------
-    x, counts
-        Each group's opinion, and how many agents hold it, by their weights.
-    agents
+    x : ndarray
+        Each group's opinion: a number, or a row for vectors.
+    counts : ndarray
+        How many agents hold it, by their weights.
+    agents : ndarray
         One agent of each group, by its index in the caller's order.
-    step_index
-        The time, for our own use: a rule that reads `t` never counts as stopped.
-    external_index
-        Which group is the external agent, if there is one.
-    creep
-        How each group was last seen to creep, where that can matter; see `neighbours.ties`.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> class Show(hk.Rule):
+    ...     def step(self, crowd):
+    ...         print(crowd.x, crowd.counts, crowd.sizes, crowd.means())
+    ...         print(crowd.heard(0), crowd.window_sums(crowd.counts * crowd.x))
+    ...         return crowd.x
+    >>> run = hk.simulate([9, 0, 3, 0], 4, Show())
+    [0. 3. 9.] [2 1 1] [3 3 1] [1. 1. 9.]
+    [0 1] [3. 3. 9.]
     """
 
     x: Array
@@ -55,9 +67,9 @@ class Crowd:
     model: Model
     run_state: RunState
     rounding: Rounding
-    step_index: int = 0
-    external_index: int | None = None
-    creep: Array | None = None
+    step_index: int = 0  # the time, for our own use: a rule that reads `t` never counts as stopped
+    external_index: int | None = None  # which group is the external agent
+    creep: Array | None = None  # how each group last crept, where that matters; see `ties`
 
     def __post_init__(self) -> None:
         for array in (self.x, self.counts, self.agents):
@@ -70,7 +82,7 @@ class Crowd:
 
     @classmethod
     def first(
-        cls, model: Model, run_state: RunState, origin: Number | None = None
+        cls, model: Model, run_state: RunState, origin: Scalar | None = None
     ) -> tuple["Crowd", Regrouping]:
         """The initial crowd, measured from `origin`, and how the agents became its groups."""
         agents, box, gamma = model.agents, model.bounding_box, model.confidence.max_gamma
@@ -104,7 +116,7 @@ class Crowd:
         crowd.creep = None if creep is None else regrouping.carry(creep)
         return crowd, regrouping
 
-    def joined_by(self, position: Number) -> "Crowd":
+    def joined_by(self, position: Scalar) -> "Crowd":
         """This crowd with an external agent at `position`."""
         k = int(self.x.searchsorted(position)) if self.model.on_a_line else len(self.x)
         x = np.concatenate([self.x[:k], [position], self.x[k:]])
@@ -124,7 +136,7 @@ class Crowd:
         return self.model.confidence.gamma(self.agents)
 
     @property
-    def tie_tolerance(self) -> Number:
+    def tie_tolerance(self) -> Scalar:
         """How near two distances must be to count as equal."""
         return self.rounding.at(self.model.confidence.max_gamma)
 
@@ -154,15 +166,27 @@ class Crowd:
 
     @property
     def lo(self) -> Array:
-        """The neighbours of group i are the groups ``lo[i]:hi[i]``, itself included."""
+        """The neighbours of group i are the groups ``lo[i]:hi[i]``; not for networks or vectors."""
         return self.windows.lo
 
     @property
     def hi(self) -> Array:
+        """Where each group's window of neighbours ends; see `lo`."""
         return self.windows.hi
 
     def heard(self, i: int) -> Array:
-        """The neighbours of group `i`, itself included."""
+        """The neighbours of one group.
+
+        Parameters
+        ----------
+        i : int
+            The group, as an index into `x`.
+
+        Returns
+        -------
+        ndarray
+            The indices of the groups that are its neighbours, itself included.
+        """
         return self.neighbours.of(i)
 
     @property
@@ -187,8 +211,19 @@ class Crowd:
 
     # Sums over the neighbours
 
-    def window_sums(self, values: Any) -> Array:
-        """Σ of `values`, one per group, over each group's neighbours."""
+    def window_sums(self, values: ArrayLike) -> Array:
+        """Add up a quantity over each group's neighbours.
+
+        Parameters
+        ----------
+        values : array_like
+            One for each group. A group counts once, so multiply by `counts` for a sum over agents.
+
+        Returns
+        -------
+        ndarray
+            A sum for each group.
+        """
         values = np.asarray(values)
         if values.shape[:1] != self.x.shape[:1]:
             raise ValueError(
@@ -223,7 +258,11 @@ class Crowd:
     def means(self) -> Array:
         """The mean opinion of each group's neighbours: Σ_j counts_j·x_j / |N_i|.
 
-        It is right to about one rounding error, and exactly x_i for a group that is `alone`.
+        Returns
+        -------
+        ndarray
+            In the shape of `x`. It is right to about one rounding error, and is exactly x_i for a
+            group whose neighbours all agree with it.
         """
         x, neighbours = self.x, self.neighbours
         alone = self.alone if isinstance(neighbours, Windows) else None  # where that is quick

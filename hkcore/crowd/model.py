@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs import Array, Number, T, read_only
+from ..inputs import Array, Scalar, T, read_only
 from .agents import Agents, as_weights
 from .neighbours.confidence import Confidence
 from .neighbours.search import NeighbourSearch
@@ -29,11 +29,11 @@ class Model:
     agents: Agents
     weights: Array
     weighted: bool
-    min_weight: Number
-    total_weight: Number
+    min_weight: Scalar
+    total_weight: Scalar
     confidence: Confidence
     bounding_box: Array
-    spread: Number
+    spread: Scalar
     on_a_line: bool
     homogeneous_1d: bool
 
@@ -61,12 +61,12 @@ class Model:
         return scale_of(self.confidence.max_gamma, self.spread)
 
     @property
-    def span(self) -> Number:
+    def span(self) -> Scalar:
         """The longest distance between two neighbours of one agent, at the start."""
         return min(2 * self.confidence.max_gamma, self.spread)
 
 
-def scale_of(gamma: Number, spread: Number) -> float:
+def scale_of(gamma: Scalar, spread: Scalar) -> float:
     """The length that small distances are judged against: γ, or the spread if that is less."""
     return min((float(length) for length in (gamma, spread) if 0 < length < math.inf), default=1.0)
 

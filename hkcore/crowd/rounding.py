@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..inputs import EPS, Array, Number, largest
+from ..inputs import EPS, Array, Scalar, largest
 
 SMALLEST_FLOAT = 5e-324  # the spacing of floats near 0
 INPUT_ERRORS = 6  # rounding errors in a distance, from writing two opinions and γ as floats
@@ -29,11 +29,11 @@ class Rounding(NamedTuple):
         grows much faster than real errors, which cancel, and would soon swallow true differences.
     """
 
-    error_bound: Number
-    tie_tolerance: Number
+    error_bound: Scalar
+    tie_tolerance: Scalar
 
     def plus(
-        self, errors: int, roundoff: Number, gamma: Number, controlled: bool = False
+        self, errors: int, roundoff: Scalar, gamma: Scalar, controlled: bool = False
     ) -> "Rounding":
         """After so many more `errors`. Those of a `controlled` crowd repeat, and add up."""
         likely = (
@@ -43,26 +43,26 @@ class Rounding(NamedTuple):
         )
         return Rounding(self.error_bound + errors * roundoff, self.tie_tolerance + errors * likely)
 
-    def at(self, gamma: Number) -> Number:
+    def at(self, gamma: Scalar) -> Scalar:
         """The tie tolerance for the bound `gamma`, which may be an array."""
         if isinstance(gamma, np.ndarray):
             return np.minimum(self.tie_tolerance, gamma / MIN_TIES_PER_GAMMA)
         return min(self.tie_tolerance, gamma / MIN_TIES_PER_GAMMA)
 
 
-def magnitude(x: Array, ascending: bool = True) -> Number:
+def magnitude(x: Array, ascending: bool = True) -> Scalar:
     """The largest |opinion|; for vectors, added up over the coordinates."""
     if x.ndim > 1:
         return sum(largest(abs(coordinate)) for coordinate in x.T)
     return max(-x.item(0), x.item(-1)) if ascending else largest(abs(x))
 
 
-def unit_roundoff(magnitude: Number, gamma: Number) -> float:
+def unit_roundoff(magnitude: Scalar, gamma: Scalar) -> float:
     """The size of one rounding error in a distance."""
     return EPS * (magnitude + min(gamma, 2 * magnitude)) + SMALLEST_FLOAT
 
 
-def own_origin(x: Array, spread: Number) -> Number | None:
+def own_origin(x: Array, spread: Scalar) -> Scalar | None:
     """A point to measure a distant crowd from, or None. Subtracting it loses no digit."""
     if x.dtype == object:
         return None

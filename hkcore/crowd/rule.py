@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs import Array, Number
+from ..inputs import Array, Scalar
 from .crowd import Crowd
 
 
@@ -16,8 +16,18 @@ class Rule(ABC):
 
     Attributes
     ----------
-    anonymous
-        Agents with the same opinion move alike, so they may be kept as one group.
+    anonymous : bool
+        Agents with the same opinion move alike, so they may be kept as one group. Set it to False
+        on the class if they do not.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> class Halfway(hk.Rule):
+    ...     def step(self, crowd):
+    ...         return (crowd.x + crowd.means()) / 2
+    >>> hk.simulate([0, 1], 1, Halfway()).at(1)
+    array([0.25, 0.75])
     """
 
     anonymous: Any = True
@@ -34,9 +44,20 @@ class Rule(ABC):
 
     @abstractmethod
     def step(self, crowd: Crowd) -> Array:
-        """The next opinion of each group of `crowd`. The groups may cross."""
+        """Move every group once.
 
-    def prepared(self, n: int, span: Number, exact: bool) -> "Rule":
+        Parameters
+        ----------
+        crowd : Crowd
+            The groups of agents and their neighbours, before the step.
+
+        Returns
+        -------
+        ndarray
+            The next opinion of each group, in the shape of ``crowd.x``. The groups may cross.
+        """
+
+    def prepared(self, n: int, span: Scalar, exact: bool) -> "Rule":
         """The rule to use for `n` agents that weigh distances up to `span`. Checks go here."""
         return self
 

@@ -25,6 +25,12 @@ class Classic(Rule):
     References
     ----------
     Hegselmann and Krause (2002), Journal of Artificial Societies and Social Simulation 5(3).
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> hk.simulate([0, 1, 2], 1, hk.Classic()).at(1)
+    array([0.5, 1. , 1.5])
     """
 
     # What the loop may assume of this step; see `Guarantees` in crowd/rule.py.

@@ -31,8 +31,22 @@ from ..solvers.minimisers import minimise
 
 
 def power(p: Number, scale: Number = 1) -> Power:
-    """The cost scale·|d|ᵖ, for any real p ≥ 1.
+    """The cost scale·|d|ᵖ of a distance d.
 
+    Parameters
+    ----------
+    p : number
+        The exponent, 1 or more.
+    scale : number
+        A positive factor.
+
+    Returns
+    -------
+    callable
+        A cost for `CostMinimizing`. With p = 1 or 2 it also works in exact mode.
+
+    Examples
+    --------
     >>> power(3, scale=2)(np.array([-1, 2]))
     array([ 2., 16.])
     """
@@ -51,9 +65,16 @@ class CostMinimizing(Rule):
 
     Parameters
     ----------
-    inertia, disharmony
+    inertia, disharmony : callable or list of callable
         The costs g and h: `power(p, scale)`, an increasing function of the distance, or a list
         with one of these per agent. They need not be convex.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> reluctant = hk.CostMinimizing(inertia=hk.power(2, scale=3), disharmony=hk.power(2))
+    >>> hk.simulate([0, 1], 1, reluctant).at(1)
+    array([0.25, 0.75])
     """
 
     ignores_shifts = True

@@ -20,10 +20,10 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs import Array, Number, as_positive
+from ..inputs import Array, Function, Number, as_positive
 from ..solvers.kernel_sums import sample_kernel
 
-Kernel = str | Callable[..., Any]
+Kernel = str | Function
 
 
 def gaussian(d: Array) -> Array:
@@ -59,6 +59,18 @@ class Plateau:
 def plateau(eps: Number) -> Plateau:
     """The kernel f(d) = min(1, eps/d), which meets assumptions (i)-(iii) of Theorem 2.3.
 
+    Parameters
+    ----------
+    eps : number
+        The distance up to which f is 1. It must be positive.
+
+    Returns
+    -------
+    callable
+        A kernel for `Weighted`, which also works in exact mode.
+
+    Examples
+    --------
     >>> plateau(0.1)(np.array([0.05, 0.4]))
     array([1.  , 0.25])
     """
@@ -76,19 +88,52 @@ def as_function(f: Kernel) -> Callable[..., Any]:
 
 @dataclass(frozen=True)
 class Assumptions:
-    """What a kernel does on [0, γ]. Theorem 2.3 assumes all four."""
+    """What a kernel does on [0, γ]. Theorem 2.3 assumes all four.
 
-    non_increasing: bool  # the model's own condition: f(0) = 1, and f never rises
-    flat_near_zero: bool  # (i) f = 1 on some [0, ε]
-    positive_at_gamma: bool  # (ii) f(γ) > 0
-    pull_non_decreasing: bool  # (iii) d·f(d) never falls
+    Attributes
+    ----------
+    non_increasing : bool
+        The model's own condition, which has two parts: f(0) = 1, and f never rises.
+    flat_near_zero : bool
+        (i) f = 1 on some [0, ε].
+    positive_at_gamma : bool
+        (ii) f(γ) > 0.
+    pull_non_decreasing : bool
+        (iii) d·f(d) never falls.
+
+    Examples
+    --------
+    >>> kernel_assumptions(lambda d: np.exp(-d), 0.2).non_increasing
+    True
+    >>> kernel_assumptions(lambda d: np.exp(-d) / 2, 0.2).non_increasing  # f(0) is not 1
+    False
+    """
+
+    non_increasing: bool
+    flat_near_zero: bool
+    positive_at_gamma: bool
+    pull_non_decreasing: bool
 
 
 def kernel_assumptions(f: Kernel, gamma: Number) -> Assumptions:
-    """Find which of the assumptions (i)-(iii) the kernel `f` meets for a finite `gamma`.
+    """Find which of the assumptions of Theorem 2.3 a kernel meets.
 
     The kernel is sampled at 6,000 distances, so the answer is evidence and not a proof.
 
+    Parameters
+    ----------
+    f : str or callable
+        A kernel, as for `Weighted`.
+    gamma : number
+        The confidence bound, positive and finite.
+
+    Returns
+    -------
+    Assumptions
+        Whether each one holds on [0, γ].
+
+    Examples
+    --------
     >>> kernel_assumptions("gaussian", 0.2).flat_near_zero
     False
     >>> kernel_assumptions(lambda d: 1 - d * d, 1).pull_non_decreasing

@@ -15,14 +15,14 @@ True
 """
 
 import copy
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from ..crowd.crowd import Crowd
 from ..crowd.rule import Rule, as_step, check_rule, guarantees
-from ..inputs import Array, Number, as_number, warn
+from ..inputs import Array, Number, Scalar, as_number, warn
 
 UNIT_INTERVAL = (0, 1)
 
@@ -30,29 +30,46 @@ UNIT_INTERVAL = (0, 1)
 class Noisy(Rule):
     """At each step, each agent jumps with the chance `rate`, and otherwise follows `rule`.
 
-    It lands uniformly in `interval`, in each coordinate if opinions are vectors. Such a run never
-    stops by itself, so give `simulate` a ``max_steps``, and a ``seed`` to repeat it.
+    Such a run never stops by itself, so give `simulate` a ``max_steps``, and a ``seed`` to repeat
+    it.
+
+    Parameters
+    ----------
+    rule : Rule
+        How agents move when they do not jump.
+    rate : number
+        A chance from 0 to 1.
+    interval : pair of numbers
+        An agent lands uniformly between these, in each coordinate if opinions are vectors.
 
     References
     ----------
     Pineda, Toral and Hernández-García (2013), European Physical Journal B 86, 490.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> hk.simulate([0, 0.1, 0.9], 0.2, hk.Noisy(hk.Classic(), 0.1), seed=1, max_steps=50).status
+    'max_steps'
     """
 
     anonymous = False
     _interval_given = True
 
-    def __init__(self, rule: Rule, rate: Number, interval: Any = UNIT_INTERVAL) -> None:
+    def __init__(
+        self, rule: Rule, rate: Number, interval: Sequence[Number] | Array = UNIT_INTERVAL
+    ) -> None:
         check_rule(rule)
         if not 0 <= as_number(rate, "rate") <= 1:
             raise ValueError(f"rate must be a chance from 0 to 1, not {rate!r}")
-        if np.shape(interval) != (2,):
+        if np.asarray(interval).shape != (2,):
             raise TypeError(f"interval must be a pair (low, high), not {interval!r}")
         if as_number(interval[0], "interval[0]") > as_number(interval[1], "interval[1]"):
             raise ValueError(f"interval must be (low, high), with low first, not {interval!r}")
         self.rule, self.rate, self.interval = rule, as_number(rate, "rate"), tuple(interval)
         self._interval_given = interval is not UNIT_INTERVAL
 
-    def prepared(self, n: int, span: Number, exact: bool) -> Rule:
+    def prepared(self, n: int, span: Scalar, exact: bool) -> Rule:
         inner = self.rule.prepared(n, span, exact)
         step_is_ours = getattr(self.step, "__func__", None) is Noisy.step
         if self.rate == 0 and step_is_ours:  # without noise, a run can end as under the rule

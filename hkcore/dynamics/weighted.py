@@ -17,7 +17,7 @@ True
 
 from ..crowd.crowd import Crowd
 from ..crowd.rule import Rule
-from ..inputs import Array, Number, describe
+from ..inputs import Array, Scalar, describe
 from ..solvers.kernel_sums import RESCALE_ADVICE, KernelSum
 from .kernels import Kernel, Plateau, as_function
 
@@ -27,10 +27,16 @@ class Weighted(Rule):
 
     Parameters
     ----------
-    f
+    f : str or callable
         "gaussian" for exp(−d²), "exponential" for exp(−d), "root_exponential" for exp(−√d),
         `plateau(eps)`, or any function from distances to [0, 1]. Exact mode needs a function
         that maps fractions to fractions.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> hk.simulate([0, 1], 2, hk.Weighted(lambda d: 1 - d / 2)).at(1)
+    array([0.25, 0.75])
     """
 
     ignores_shifts = ignores_order = True
@@ -50,7 +56,7 @@ class Weighted(Rule):
         """Theorem 2.3."""
         return isinstance(self.f, Plateau)
 
-    def prepared(self, n: int, span: Number, exact: bool) -> Rule:
+    def prepared(self, n: int, span: Scalar, exact: bool) -> Rule:
         if exact and isinstance(self.f, str):
             raise ValueError(f"the kernel {self.f!r} is not rational: use exact=False")
         return self

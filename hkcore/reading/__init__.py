@@ -10,8 +10,9 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
+from ..inputs import Array
 from .formats import read_table
 from .opinions import take_opinions
 from .options import Key, Labels, Missing, Options
@@ -32,6 +33,30 @@ ANES_1996 = Path(__file__).parent / "data" / "anes96_left_right.csv"
 """Left-right self-placement, from 1 to 7, in the 1996 American National Election Study."""
 
 
+@overload
+def read_opinions(
+    path: str | os.PathLike[str],
+    column: Key | None = None,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    missing: Missing = (),
+    labels: Labels = None,
+    sheet: Key | None = None,
+    weights: None = None,
+) -> Array: ...
+@overload
+def read_opinions(
+    path: str | os.PathLike[str],
+    column: Key | None = None,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    missing: Missing = (),
+    labels: Labels = None,
+    sheet: Key | None = None,
+    weights: Key,
+) -> tuple[Array, Array]: ...
 def read_opinions(
     path: str | os.PathLike[str],
     column: Key | None = None,
@@ -42,7 +67,7 @@ def read_opinions(
     labels: Labels = None,
     sheet: Key | None = None,
     weights: Key | None = None,
-) -> Any:
+) -> Array | tuple[Array, Array]:
     """One opinion per agent from a text table, a workbook, or a Stata, SPSS or .npy file.
 
     Missing answers are left out with a warning. Values that only look like codes for "no answer"
@@ -50,24 +75,29 @@ def read_opinions(
 
     Parameters
     ----------
-    column
+    path : str or path-like
+        The file. Its format is told from its contents.
+    column : str or int, optional
         A name in any letter case, or an index from 0. Needed if several columns hold numbers.
-    decimal, encoding
+    decimal, encoding : str, optional
         "." or ",", and a name such as "cp1250". Needed only if the file leaves them in doubt.
-    missing
+    missing : number, str or list
         A number or word that means "no answer", or several.
-    labels
+    labels : dict, optional
         The number for each word, in any letter case: `{"disagree": 1, "agree": 2}`.
-    sheet
+    sheet : str or int, optional
         A workbook's sheet, by name or index. Needed if several could hold the opinions.
-    weights
+    weights : str or int, optional
         A column of weights, by name or index.
 
     Returns
     -------
-    A 1-D array of floats in the file's order. With `weights`, the pair (opinions, weights), with
-    the same rows left out of both.
+    ndarray or tuple of ndarray
+        The opinions as floats, in the file's order. With `weights`, the pair (opinions, weights),
+        with the same rows left out of both.
 
+    Examples
+    --------
     >>> read_opinions(ANES_1996)[:5]
     array([7., 3., 2., 3., 5.])
     """

@@ -10,7 +10,21 @@ from ..inputs import Array
 
 
 class Clusters(NamedTuple):
-    """Mean opinions, ascending, and how many agents belong to each."""
+    """The clusters of a run, as a named tuple.
+
+    Attributes
+    ----------
+    positions : ndarray
+        Each cluster's mean opinion, ascending.
+    sizes : ndarray
+        How many agents belong to each, by their weights.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> hk.simulate([0, 1, 9], gamma=2).clusters
+    Clusters(positions=array([0.5, 9. ]), sizes=array([2, 1]))
+    """
 
     positions: Array
     sizes: Array

@@ -1,16 +1,18 @@
 """Many runs at once."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..crowd.agents import Agents
 from ..crowd.neighbours.confidence import Sided
 from ..crowd.progress import Progress, tick
 from ..crowd.rule import Rule, check_rule, guarantees
 from ..dynamics.classic import Classic
-from ..inputs import Array, as_count, as_limit, counted, paper_model_only
+from ..inputs import Array, Number, as_count, as_limit, counted, paper_model_only
 from .batched import run_batch
 from .loop import simulate
 
@@ -20,9 +22,28 @@ OPINIONS_PER_BATCH = 2**15
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ensemble:
-    """How each run ended, as `simulate` reports it: one entry per run, or one row of `final`.
+    """What `ensemble` returns: how each run ended, as `simulate` reports it.
 
-    `largest` is the size of each run's largest cluster.
+    Attributes
+    ----------
+    steps : ndarray
+        How many steps each run took.
+    status : ndarray
+        How each one ended, in the words of `Run`.
+    n_clusters : ndarray
+        How many clusters each one has.
+    certified : ndarray
+        Whether each one is certified.
+    final : ndarray
+        The last opinions, with a row for each run.
+    largest : ndarray
+        The size of each run's largest cluster.
+
+    Examples
+    --------
+    >>> runs = ensemble([[0, 0.1, 0.5], [0, 0.1, 0.2]], gamma=0.15)
+    >>> runs, runs.largest
+    (<Ensemble of 2 runs: 2 frozen>, array([2, 3]))
     """
 
     steps: Array
@@ -48,8 +69,8 @@ class Ensemble:
 
 @paper_model_only
 def ensemble(
-    starts: Any,
-    gamma: Any,
+    starts: ArrayLike | Iterable[ArrayLike | Sequence[Number]],
+    gamma: Number | ArrayLike | Sequence[Number],
     rule: Rule = Classic(),  # noqa: B008 (it has no state)
     *,
     tol: float | None = None,
@@ -64,14 +85,19 @@ def ensemble(
 
     Parameters
     ----------
-    starts
+    starts : array_like
         The initial opinions, of shape (runs, n).
-    gamma
+    gamma : number or array_like
         One number, or one per run.
     rule, tol, max_steps, progress
         As for `simulate`.
-    seed
+    seed : int, optional
         For rules that draw random numbers. Run k is given the seed ``[seed, k]``.
+
+    Returns
+    -------
+    Ensemble
+        Each run's steps, status, clusters and final opinions.
 
     Examples
     --------

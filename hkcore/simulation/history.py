@@ -7,7 +7,7 @@ import numpy as np
 
 from ..crowd.crowd import Crowd
 from ..crowd.groups import Regrouping
-from ..inputs import Array, Number, warn
+from ..inputs import Array, Scalar, warn
 
 MAX_BYTES = 10**9
 MIN_STATES = 25  # a huge crowd may always keep this many steps' worth, whatever they weigh
@@ -28,13 +28,13 @@ class History:
     """
 
     # What a history pickled by release 1.0.0 lacks:
-    origin: Number | None = None  # what the values are measured from
+    origin: Scalar | None = None  # what the values are measured from
     whole = True
     dropped = 0  # steps between the first and the second of the values
     since_first: Array | None = None  # where the first groups were when links[1] set out
 
     def __init__(
-        self, x: Array, regrouping: Regrouping, n: int, origin: Number | None, whole: bool
+        self, x: Array, regrouping: Regrouping, n: int, origin: Scalar | None, whole: bool
     ) -> None:
         self.n, self.origin, self.whole = n, origin, whole
         self.values, self.links = [x], [regrouping]

@@ -1,5 +1,6 @@
 """The one simulation loop."""
 
+from collections.abc import Sequence
 from copy import deepcopy
 from typing import Any
 
@@ -9,11 +10,13 @@ from ..crowd.agents import Agents
 from ..crowd.controller import Controller, State, autonomous_from
 from ..crowd.crowd import Crowd, NeedsIndividuals
 from ..crowd.model import Model, RunState
+from ..crowd.neighbours.confidence import Sided
+from ..crowd.neighbours.network import Network
 from ..crowd.progress import Progress, tick
 from ..crowd.rounding import own_origin
 from ..crowd.rule import Rule, as_step, check_rule, guarantees
 from ..dynamics.classic import Classic
-from ..inputs import Array, Number, as_count, as_number, read_only, warn
+from ..inputs import Array, Number, Opinions, PerAgent, Scalar, as_count, as_number, read_only, warn
 from . import clusters
 from .certifying import can_be_certified, free_of_ties
 from .fixed_matrix import fixed_matrix_steps
@@ -24,17 +27,17 @@ from .stopping import Status, StoppingRule, check_fraction_sizes, default_limit
 
 
 def simulate(
-    opinions: Any,
-    gamma: Any,
+    opinions: Opinions,
+    gamma: Number | PerAgent | Sided,
     rule: Rule = Classic(),  # noqa: B008 (it has no state)
     controller: Controller | None = None,
     exact: bool = False,
     tol: float | None = None,
     max_steps: int | None = None,
     *,
-    weights: Any = None,
-    network: Any = None,
-    seed: Any = None,
+    weights: PerAgent | None = None,
+    network: Network | None = None,
+    seed: int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None = None,
     history: bool = True,
     progress: bool | None = None,
 ) -> Run:
@@ -42,35 +45,41 @@ def simulate(
 
     Parameters
     ----------
-    opinions
+    opinions : array_like or dict
         One number per agent, on any scale and in any order; or one row per agent, for opinions
         that are vectors at Euclidean distances. A dict or a pandas Series names the agents.
-    gamma
-        Neighbours are at most `gamma` away. It is a number from 0 to infinity, or one per
-        agent, or a `Sided` of those.
-    rule
+    gamma : number, array_like, dict or Sided
+        The confidence bound: an agent's neighbours are at most this far away. It is a number from
+        0 to infinity, or one per agent.
+    rule : Rule
         `Classic`, `Weighted`, `CostMinimizing`, `Noisy` or a `Rule` of your own.
-    controller
+    controller : Controller, optional
         An outside force, such as `GreedyRecursive`.
-    exact
+    exact : bool
         Compute in fractions. The float 0.1 is read as 1/10, and strings such as "1/3" are allowed.
-    tol
+    tol : float, optional
         The run has settled once no agent would move more than this, in the opinions' units. The
         default is 1e-12, adjusted for very small or large scales. Rules that freeze ignore it.
-    max_steps
+    max_steps : int, optional
         By default none for a classic run that is sure to freeze, 10,000 for others, and enough
         more to reach a controller's target.
-    weights
+    weights : array_like or dict, optional
         One per agent. An agent of weight 3 counts as three agents.
-    network
-        An adjacency matrix, whose row i marks possible neighbours, or a networkx graph.
-    seed
+    network : array_like, sparse matrix or graph, optional
+        An adjacency matrix, whose row i marks who may be a neighbour of agent i, or a
+        networkx graph.
+    seed : int or numpy.random.Generator, optional
         Feeds ``crowd.rng``, for rules that draw random numbers.
-    history
+    history : bool
         If False, keep only the first and last opinions. A history is limited to about 1 GB.
-    progress
+    progress : bool, optional
         By default a run that takes seconds counts its steps on a terminal or in a notebook.
         True does so at once and anywhere, and False never.
+
+    Returns
+    -------
+    Run
+        The opinions at every step, how the run ended, and its clusters.
 
     Examples
     --------
@@ -242,7 +251,7 @@ class Simulation:
         )
 
 
-def _target(controller: Controller | None, model: Model, exact: bool) -> Number | None:
+def _target(controller: Controller | None, model: Model, exact: bool) -> Scalar | None:
     if controller is None or controller.theta is None:
         return None
     if not model.on_a_line:

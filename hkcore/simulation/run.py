@@ -1,18 +1,20 @@
 """The result of a simulation."""
 
 import reprlib
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..crowd.agents import Agents
 from ..crowd.crowd import Crowd
 from ..crowd.model import Model, RunState, scale_of
 from ..crowd.neighbours.confidence import Sided
 from ..crowd.rule import Rule
-from ..inputs import Array, Number, as_count, as_limit, counted, warn
+from ..inputs import Array, Number, Scalar, as_count, as_limit, counted, warn
 from .clusters import Clusters, by_chains, summarise
 from .history import History
 from .stopping import Status
@@ -32,19 +34,32 @@ class Run:
 
     Attributes
     ----------
-    status
+    status : str
         "frozen": nobody will ever move again, as a mathematical fact. "settled": no move
         exceeds ``tol``. "cycle": an earlier state came back. "target": everyone reached θ.
         "max_steps": the step limit came first.
-    certified
+    certified : bool
         True only if exact arithmetic is sure to make the same neighbour decisions.
+    gamma : number, ndarray or Sided
+        The confidence bound, or each agent's.
+    rule : Rule
+        The rule that was run.
+    theta : number or None
+        The controller's target.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> run = hk.simulate([0, 1, 2, 9], gamma=1)
+    >>> run.status, run.steps, run.final
+    ('frozen', 2, array([1., 1., 1., 9.]))
     """
 
     status: Status
     certified: bool
     gamma: Any
     rule: Rule
-    theta: Number | None
+    theta: Scalar | None
     _clusters: Clusters
     _controls: list[Any]
     _history: History
@@ -105,21 +120,56 @@ class Run:
         return labels
 
     def at(self, t: int) -> Array:
-        """The opinions at step `t`. Negative `t` counts from the end; a frozen run has no end."""
+        """The opinions at one step.
+
+        Parameters
+        ----------
+        t : int
+            The step. A negative one counts from the end. A frozen run has every later step too.
+
+        Returns
+        -------
+        ndarray
+            A number for each agent, or a row for vectors.
+
+        Examples
+        --------
+        >>> import hkcore as hk
+        >>> hk.simulate([0, 1, 2], gamma=1).at(1)
+        array([0.5, 1. , 1.5])
+        """
         t = as_count(t, "t", -self.steps - 1)
         if t > self.steps and self.status != "frozen":
             raise IndexError(f"t must be at most {self.steps}, where this run stopped, not {t}")
         return self._history.at(self.steps + 1 + t if t < 0 else min(t, self.steps))
 
     def clusters_at(self, t: int = -1, gap: Number | None = None) -> Clusters:
-        """The clusters at step `t`, parted wherever opinions lie more than `gap` apart.
+        """The clusters at one step, by the gaps between opinions.
 
-        By default `gap` is a thousandth of the run's scale: γ, or the initial spread if less.
         Unlike `clusters`, this means the same whether or not the run has come to rest.
+
+        Parameters
+        ----------
+        t : int
+            The step; by default the last.
+        gap : number, optional
+            Opinions further apart than this are split. By default it is a thousandth of the run's
+            scale: γ, or the initial spread if less.
+
+        Returns
+        -------
+        Clusters
+            Their positions and sizes.
+
+        Examples
+        --------
+        >>> import hkcore as hk
+        >>> hk.simulate([0, 1, 2, 9], gamma=1).clusters_at(1, gap=0.5).sizes
+        array([3, 1])
         """
         x, gamma = self.at(t), self.gamma
         if gap is None:
-            bounds = [gamma.below, gamma.above] if isinstance(gamma, Sided) else [gamma]
+            bounds: list[Any] = [gamma.below, gamma.above] if isinstance(gamma, Sided) else [gamma]
             gap = DEFAULT_CLUSTER_GAP * scale_of(
                 max(map(np.max, bounds)), np.max(np.ptp(self.at(0), axis=0))
             )
@@ -136,10 +186,28 @@ class Run:
         """
         return self.trace()
 
-    def trace(self, agents: Any = None, steps: Any = None) -> Array:
-        """Part of `opinions`, without building the rest: a column per agent and a row per step.
+    def trace(
+        self,
+        agents: ArrayLike | slice | Hashable | Iterable[Hashable] | None = None,
+        steps: ArrayLike | slice | None = None,
+    ) -> Array:
+        """Part of `opinions`, without building the rest.
 
-        `agents` are positions, or the names that the opinions had.
+        Parameters
+        ----------
+        agents, steps : int, array_like or slice, optional
+            Positions or a mask; by default all. Agents may also go by the opinions' names.
+
+        Returns
+        -------
+        ndarray
+            A row for each step, and a column for each agent.
+
+        Examples
+        --------
+        >>> import hkcore as hk
+        >>> hk.simulate({"Ada": 0, "Bo": 1, "Cy": 2}, gamma=1).trace(["Cy", "Ada"], steps=1)
+        array([[1.5, 0.5]])
         """
         agents = _chosen(self._by_name(agents), self.n, "agents")
         steps = _chosen(steps, self.steps + 1, "steps")
@@ -178,9 +246,21 @@ class Run:
         return agents if None in found else found
 
     def to_frame(self) -> "DataFrame":
-        """The history as a table with the columns step, agent and opinion.
+        """The history as a table, with a row for each step and agent.
 
-        Agents go by their names if the opinions had any. Vectors get opinion_0, opinion_1, ….
+        Returns
+        -------
+        pandas.DataFrame
+            The columns step, agent and opinion; for vectors, opinion_0, opinion_1, …. Agents go by
+            their names if the opinions had any.
+
+        Examples
+        --------
+        >>> import hkcore as hk
+        >>> hk.simulate({"Ada": 0, "Bo": 1}, gamma=1).to_frame().tail(2)
+           step agent  opinion
+        2     1   Ada      0.5
+        3     1    Bo      0.5
         """
         import pandas as pd
 
@@ -200,6 +280,26 @@ class Run:
 
         A line is wider the more agents it carries, and coloured by where they started. Where
         lines would smear, as in a long noisy run, it shows the agents' density.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default in a new figure.
+        title : str, optional
+            A title for the axes.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import hkcore as hk
+        >>> from matplotlib.figure import Figure
+        >>> ax = Figure().add_subplot()
+        >>> hk.simulate([0, 1, 2], gamma=1).plot(ax, title="Three agents") is ax
+        True
         """
         from .. import plots  # Matplotlib loads only for those who plot
 
@@ -214,7 +314,19 @@ class Run:
         return plots.draw(picture, ax, title)
 
     def summary(self) -> str:
-        """How the run ended, in one line."""
+        """How the run ended, in one line.
+
+        Returns
+        -------
+        str
+            The status, the steps, the clusters, and whether the run is certified.
+
+        Examples
+        --------
+        >>> import hkcore as hk
+        >>> hk.simulate([0, 1, 9], gamma=2).summary()
+        'frozen after 1 step, 2 clusters (2, 1), certified'
+        """
         ending = {"target": "target reached", "max_steps": "still moving at max_steps"}
         clusters = counted(self.n_clusters, "cluster")
         if 1 < self.n_clusters <= MAX_SIZES_SHOWN:

@@ -12,7 +12,7 @@ from ..crowd.controller import MAX_PUSHES, Controller
 from ..crowd.crowd import Crowd
 from ..crowd.model import Model
 from ..crowd.rule import Guarantees
-from ..inputs import Array, Number, as_non_negative, largest
+from ..inputs import Array, Scalar, as_non_negative, largest
 
 Status = Literal["frozen", "settled", "cycle", "target", "max_steps"]
 
@@ -29,7 +29,7 @@ DIGITS_PER_BIT = math.log10(2)
 class StoppingRule:
     """Watches the steps of one run for a standstill, a settling or a cycle."""
 
-    def __init__(self, model: Model, known: Guarantees, tol: Number | None) -> None:
+    def __init__(self, model: Model, known: Guarantees, tol: Scalar | None) -> None:
         self.model, self.known = model, known
         usual = min(max(USUAL_TOL, FINEST_TOL * model.scale), COARSEST_TOL * model.scale)
         self.tol = usual if tol is None else as_non_negative(tol, "tol")
@@ -80,7 +80,7 @@ def _fingerprint(crowd: Crowd, action: Any) -> Hashable:
 
 
 def default_limit(
-    model: Model, known: Guarantees, controller: Controller | None, theta: Number | None
+    model: Model, known: Guarantees, controller: Controller | None, theta: Scalar | None
 ) -> float:
     """No limit if the run is sure to freeze; else 10,000 steps, and time for the controller."""
     if controller is None:

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..crowd.crowd import Crowd
-from ..inputs import EPS, Array, Elementwise
+from ..inputs import EPS, Array, Elementwise, Function
 
-CostSpec = Callable[..., Any] | Sequence[Callable[..., Any]]
-
+CostSpec = Function | Sequence[Function]
 
 SAMPLES = 1024  # intervals on which the function is examined
 VALUE_TOLERANCE = 1e-13  # of its largest value: a smaller fall or dent is put down to rounding

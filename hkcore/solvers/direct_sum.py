@@ -8,9 +8,9 @@ from ..crowd.crowd import Crowd
 from ..crowd.neighbours.pairs import length
 from ..crowd.neighbours.search import Neighbours
 from ..crowd.neighbours.windows import MAX_BLOCK_ROWS, Windows
-from ..inputs import Array, Number
+from ..inputs import Array, Scalar
 
-Weights = Callable[[Array, Number], Array]
+Weights = Callable[[Array, Scalar], Array]
 """The kernel at some distances, given the bound that each lies within."""
 
 

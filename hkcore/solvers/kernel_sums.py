@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..crowd.crowd import Crowd
-from ..inputs import Array, Elementwise, Number, largest
+from ..inputs import Array, Elementwise, Scalar, largest
 from .chebyshev_sum import chebyshev_sum
 from .direct_sum import direct_sum
 
@@ -31,7 +31,7 @@ class KernelSum:
     up to which it is 1.
     """
 
-    def __init__(self, f: Callable[..., Any], built_in: bool, flat_until: Number | None) -> None:
+    def __init__(self, f: Callable[..., Any], built_in: bool, flat_until: Scalar | None) -> None:
         self.f, self.built_in = Elementwise(f, NAME), built_in
         self.corners = [] if flat_until is None else [float(flat_until)]
 
@@ -70,7 +70,7 @@ class KernelSum:
             underflows = bool(((on_the_way > 0) & (on_the_way < UNDERFLOW_WEIGHT)).any())
         return (weights < FAINT_WEIGHT) & ((weights > 0) | underflows)
 
-    def _weights(self, d: Array, gamma: Number, crowd: Crowd) -> Array:
+    def _weights(self, d: Array, gamma: Scalar, crowd: Crowd) -> Array:
         """f(d), checked. A distance within rounding error of γ, or of a zero of f, counts as it."""
         if crowd.exact:
             return _checked(np.frompyfunc(self._rational, 1, 1)(d), d)
@@ -87,7 +87,7 @@ class KernelSum:
             weights[small] *= just_nearer < 1.5 * weights[small]  # else it is mostly rounding
         return weights
 
-    def _rational(self, d: Number) -> Number:
+    def _rational(self, d: Scalar) -> Scalar:
         if d == 0:
             return 1
         mend = "write it with ints and Fractions, or use exact=False"

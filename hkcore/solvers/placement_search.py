@@ -21,7 +21,7 @@ from ..crowd.rounding import (
     MIN_TIES_PER_GAMMA,
     unit_roundoff,
 )
-from ..inputs import Number, as_fraction, as_number, warn
+from ..inputs import Scalar, as_fraction, as_number, warn
 from .beam_search import Move, beam_search
 from .placement_program import faster_plan
 
@@ -31,7 +31,7 @@ SECONDS_PER_STEP = 6e-4  # roughly what it takes to try both strategies and to v
 GRANTED_SECONDS = 4  # seconds for that, however short the time limit
 MIN_TIE = 1e-9  # in units of γ; it covers the rounding of the searches themselves
 
-Replay = Callable[[Controller | list[Number], int, bool], list[Number] | None]
+Replay = Callable[[Controller | list[Scalar], int, bool], list[Scalar] | None]
 
 
 class PlacementSearch:
@@ -50,7 +50,7 @@ class PlacementSearch:
     """
 
     def __init__(
-        self, agents: Agents, gamma: Number, theta: Number, replay: Replay, seconds: float | None
+        self, agents: Agents, gamma: Scalar, theta: Scalar, replay: Replay, seconds: float | None
     ) -> None:
         self.deadline = time.monotonic() + (USUAL_TIME_LIMIT if seconds is None else seconds)
         self.replay, self.theta = replay, as_fraction(theta, "theta")
@@ -79,7 +79,7 @@ class PlacementSearch:
             self.best, self.placements, self.steps = controller, placements, len(placements)
         return placements is not None
 
-    def improved(self) -> tuple[list[Number], bool]:
+    def improved(self) -> tuple[list[Scalar], bool]:
         """The best placements that can be found, and whether they are proved optimal."""
         fewest = self._search(self.deadline - self.steps * SECONDS_PER_STEP / 2)
         placements, replayed_in = self._verified()
@@ -113,7 +113,7 @@ class PlacementSearch:
                 break
         return fewest
 
-    def _verified(self) -> tuple[list[Number], int]:
+    def _verified(self) -> tuple[list[Scalar], int]:
         """The best placements, if possible in a form that serves floats and fractions alike.
 
         Also returns the steps that they take in floats.
@@ -132,11 +132,11 @@ class PlacementSearch:
 class Opening(Controller):
     """Make the `moves` that a search found, and then push the lowest agent."""
 
-    def __init__(self, moves: list[Move], theta: Number) -> None:
+    def __init__(self, moves: list[Move], theta: Scalar) -> None:
         super().__init__(theta)
         self.moves = moves
 
-    def act(self, state: State) -> Number:
+    def act(self, state: State) -> Scalar:
         crowd = state.crowd
         rank, offset = self.moves[state.t] if state.t < len(self.moves) else (0, 1)
         group = crowd.counts.cumsum().searchsorted(rank, side="right")

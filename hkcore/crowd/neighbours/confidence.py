@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs import Array, Number, as_limit, read_only
+from ...inputs import Array, Number, PerAgent, Scalar, as_limit, read_only
 from ..agents import Agents
 from ..rounding import Rounding
 from .network import as_network
@@ -17,10 +17,21 @@ class Sided:
     """A confidence bound that differs by side (Hegselmann and Krause, 2002).
 
     The neighbours of an agent at x lie from x − `below` to x + `above`.
+
+    Parameters
+    ----------
+    below, above : number, array_like or dict
+        Each is a number from 0 to infinity, or one per agent.
+
+    Examples
+    --------
+    >>> import hkcore as hk
+    >>> hk.simulate([0, 1], hk.Sided(below=0, above=1)).at(1)
+    array([0.5, 1. ])
     """
 
-    below: Any
-    above: Any
+    below: Number | PerAgent
+    above: Number | PerAgent
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +48,14 @@ class Confidence:
         Whether all share one bound and there is no network, as in the paper.
     """
 
-    below: Number
-    above: Number
+    below: Scalar
+    above: Scalar
     network: Any
     sided: bool
     scalar_gamma: bool
     homogeneous: bool
-    min_gamma: Number
-    max_gamma: Number
+    min_gamma: Scalar
+    max_gamma: Scalar
 
     @classmethod
     def of(cls, gamma: Any, network: Any, agents: Agents) -> "Confidence":
@@ -76,7 +87,7 @@ class Confidence:
         below, above = self.bounds(agents)
         return Sided(below, above) if self.sided else above
 
-    def bounds(self, agents: Array | slice) -> tuple[Number, Number]:
+    def bounds(self, agents: Array | slice) -> tuple[Scalar, Scalar]:
         """How far below and above `agents` their neighbours may lie."""
         above = self.above[agents] if isinstance(self.above, np.ndarray) else self.above
         if not self.sided:
@@ -95,7 +106,7 @@ class Confidence:
         all_differ = np.ndim(self.above) > 0 and len(np.unique(self.above)) == len(self.above)
         return self.network is None and not all_differ
 
-    def reach(self, agents: Array, rounding: Rounding, less: bool = False) -> tuple[Number, Number]:
+    def reach(self, agents: Array, rounding: Rounding, less: bool = False) -> tuple[Scalar, Scalar]:
         """The `bounds` plus the tie tolerance, or `less` it."""
         below, above = self.bounds(agents)
         tolerance = rounding.at(self.min_gamma)
@@ -115,7 +126,7 @@ class Confidence:
         return self.network + type(self.network)(column, shape=(size, size))
 
 
-def _as_bound(gamma: Any, name: str, agents: Agents) -> Number:
+def _as_bound(gamma: Any, name: str, agents: Agents) -> Scalar:
     """One number, or else one per agent unless they are all the same."""
     if isinstance(gamma, np.ndarray) and gamma.ndim == 0:
         gamma = gamma[()]

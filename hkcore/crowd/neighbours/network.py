@@ -1,12 +1,28 @@
 """Read a social network: a NumPy or SciPy adjacency matrix, or a networkx graph."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...inputs import Array, warn
 from ..agents import Agents
 from ..labels import are_the_same, find, is_numbered, match, spelled
+
+
+class Graph(Protocol):
+    """A networkx graph."""
+
+    def adjacency(self) -> object: ...
+
+
+class SparseMatrix(Protocol):
+    """One of SciPy's."""
+
+    def tocsr(self) -> object: ...
+
+
+Network = ArrayLike | SparseMatrix | Graph
 
 
 def as_network(network: Any, agents: Agents) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs import Array, Number
+from ...inputs import Array, Scalar
 from ..progress import tick
 from .windows import PAIRS_PER_BLOCK, Windows, first_equal
 
@@ -66,7 +66,7 @@ class Pairs:
     def hi(self) -> Array:
         return self.j[self.starts[1:] - 1] + 1
 
-    def within(self, x: Array, below: Number, above: Number) -> "Pairs":
+    def within(self, x: Array, below: Scalar, above: Scalar) -> "Pairs":
         return self.only(excess(x, self.i, self.j, below, above) <= 0)
 
     def only(self, kept: Array) -> "Pairs":
@@ -156,7 +156,7 @@ def linked(network: Any, agents: Array, external_index: int | None) -> Pairs:
     return Pairs(np.diff(rows.indptr), rows.indices.astype(int))
 
 
-def excess(x: Array, i: Array, j: Array, below: Number, above: Number) -> Array:
+def excess(x: Array, i: Array, j: Array, below: Scalar, above: Scalar) -> Array:
     """How far each j is beyond the reach of its i. Each reach is a number, or one per group."""
     sided = below is not above
     above = above[i] if np.ndim(above) else above
@@ -180,7 +180,7 @@ def distances(x: Array, i: Array, j: Array) -> Array:
     return total
 
 
-def nearby(x: Array, reach: Number) -> Pairs | Array:
+def nearby(x: Array, reach: Scalar) -> Pairs | Array:
     """Which of the vectors `x` are within `reach`: as pairs, or if many are, as a square table.
 
     For fractions these are only candidates.

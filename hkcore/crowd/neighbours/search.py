@@ -22,7 +22,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...inputs import Array, Number, largest
+from ...inputs import Array, Scalar, largest
 from .pairs import MAX_PAIRS, MaskedPairs, Pairs, excess, linked, nearby
 from .ties import false_ties
 from .windows import Windows
@@ -80,7 +80,7 @@ class NeighbourSearch:
         kept = self._without_false_ties(crowd, pairs)
         return windows if kept is pairs else kept
 
-    def _on_a_network(self, crowd: "Crowd", below: Number, above: Number) -> Pairs:
+    def _on_a_network(self, crowd: "Crowd", below: Scalar, above: Scalar) -> Pairs:
         confidence = crowd.model.confidence
         if crowd.run_state.sorts:
             joined = crowd.external_index is not None
@@ -93,7 +93,7 @@ class NeighbourSearch:
         near = self._verlet.near(crowd.x, below, above, crowd.tie_tolerance)
         return self._unless_unchanged(crowd, near, self._verlet.links)
 
-    def _among_vectors(self, crowd: "Crowd", reach: Number) -> Pairs:
+    def _among_vectors(self, crowd: "Crowd", reach: Scalar) -> Pairs:
         found = nearby(crowd.x, reach)
         if isinstance(found, Pairs):
             pairs = self._without_false_ties(crowd, found)
@@ -140,7 +140,7 @@ class VerletList:
         self.links, self.skin = links, skin
         self.reference: Array | None = None
 
-    def near(self, x: Array, below: Number, above: Number, tolerance: float) -> Array:
+    def near(self, x: Array, below: Scalar, above: Scalar, tolerance: float) -> Array:
         """Which of the links are within reach."""
         drift = np.inf if self.reference is None else largest(abs(x - self.reference)) * x[0].size
         if 2 * (drift + tolerance) >= self.skin:

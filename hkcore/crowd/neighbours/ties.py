@@ -7,7 +7,7 @@ to creep towards its limit, and a pair that was still closing in makes no tie.
 
 import numpy as np
 
-from ...inputs import Array, Number
+from ...inputs import Array, Scalar
 from .pairs import excess, length
 
 MAX_CREEP = 1e-5  # of the scale: a group that moves less is closing in on its limit
@@ -26,7 +26,7 @@ def creep_after(
 
 
 def false_ties(
-    x: Array, creep: Array, i: Array, j: Array, below: Number, above: Number, harmless: float
+    x: Array, creep: Array, i: Array, j: Array, below: Scalar, above: Scalar, harmless: float
 ) -> tuple[Array, bool]:
     """Which of the pairs (i, j), all within reach, are not truly; and whether any is in doubt.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...inputs import Array, Number, read_only
+from ...inputs import Array, Scalar, read_only
 from .. import sums
 from ..progress import tick
 
@@ -26,7 +26,7 @@ class Windows:
         self._ends: tuple[Array, Array] | None = None
 
     @classmethod
-    def mutual(cls, x: Array, reach: Number) -> "Windows":
+    def mutual(cls, x: Array, reach: Scalar) -> "Windows":
         """Equation (1): everyone within `reach` of each of the ascending opinions `x`."""
         hi = x.searchsorted(x + reach, "right")
         # Group i starts after all the groups whose windows end at or before it. Counting them,
@@ -35,7 +35,7 @@ class Windows:
         return cls(lo, hi)
 
     @classmethod
-    def sided(cls, x: Array, below: Number, above: Number) -> "Windows":
+    def sided(cls, x: Array, below: Scalar, above: Scalar) -> "Windows":
         """The same with a reach to each side, which may be one per group."""
         return cls(x.searchsorted(x - below), x.searchsorted(x + above, "right"))
 
