@@ -11,7 +11,7 @@ import numpy as np
 
 from ..crowd.rule import Rule
 from ..dynamics.classic import Classic
-from ..dynamics.kernels import NAMED, plateau
+from ..dynamics.kernels import NAMED_KERNELS, plateau
 from ..dynamics.weighted import Weighted
 from ..inputs import Array, as_positive
 
@@ -37,7 +37,7 @@ def named_kernel(kernel: str, gamma: Real) -> tuple[Kernel, Rule]:
     if kernel == "plateau":
         f = plateau(as_positive(gamma, "gamma", exact=True) / 4)
         return f, Weighted(f)
-    return NAMED[kernel], Weighted(kernel)
+    return NAMED_KERNELS[kernel], Weighted(kernel)
 
 
 def bent(s: Real, eps: Real = Fraction(1, 4)) -> Kernel:
