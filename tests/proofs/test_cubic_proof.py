@@ -100,7 +100,7 @@ def test_the_links_have_the_lengths_in_the_table(chain):
         "1/2",
         "3/4",
     ]
-    assert list(3 * chain.r)[:14] == [3 / N, *map(Rational, lengths)]
+    assert list(3 * chain.r)[:14] == [3 / N, *(Rational(k, 8) for k in eighths)]
 
 
 def test_a_step_is_13c(chain):
