@@ -3,7 +3,7 @@ PY := .venv/bin/python
 READY := .venv/ready
 SITE_READY := .venv/site-ready
 
-.PHONY: figures verify lint check test site lab notebooks bench pins
+.PHONY: figures verify lint check test thorough site lab notebooks bench pins
 
 figures: $(READY)
 	$(PY) -m hkcore reproduce
@@ -22,7 +22,11 @@ check: lint
 	$(PY) -m pytest --numprocesses 2 --quiet -m "not slow"
 
 test: lint $(SITE_READY)
-	$(PY) -m pytest --numprocesses 2
+	$(PY) -m pytest --numprocesses 2 --dist worksteal -m "not thorough"
+
+# The rest, which CI runs too: whatever starts the lessons again, or old releases' copies of them.
+thorough: $(READY)
+	$(PY) -m pytest --numprocesses 2 -m thorough
 	$(PY) -m pytest --numprocesses 2 --dist loadscope --nbval notebooks/[0-9]*.ipynb
 
 # A warning, such as one about a broken link, fails the build. site/frames is kept for next time.

@@ -25,7 +25,7 @@ from .simulation.loop import simulate
 from .simulation.run import Run
 from .sweeping import sweep
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 __all__ = [
     "ANES_1996",
     "Classic",

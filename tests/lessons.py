@@ -42,16 +42,34 @@ def instrument_of(number):
         return frames.instrument_of(path_of(number))
 
 
-def names_after(number, text, **parameters):
-    """The names defined by the parameters, the imports, and the one cell that contains `text`."""
-    first, imports, *rest = code_of(number)
-    [cell] = [cell for cell in rest if text in cell]
+def with_parameters(number, **parameters):
+    """The names that the parameters cell sets, with these values; and the other cells."""
+    first, *rest = code_of(number)
     names = {}
-    with quietly():
-        exec(first, names)
-        names |= parameters
-        exec(f"{imports}\n{cell}", names)
-    return names
+    exec(first, names)
+    assert parameters.keys() <= names.keys()
+    return names | parameters, rest
+
+
+def findings_of(number, **parameters):
+    """Run a whole lesson. Its verdicts by claim, its captions by figure, and its names."""
+    verdicts, captions = {}, {}
+
+    def observe(report, claim, statement, verdict, evidence, **details):
+        verdicts[claim] = f"{verdict}: {evidence}"
+
+    def figure(report, name, figure, table, caption):
+        captions[name] = caption
+
+    names, cells = with_parameters(number, **parameters)
+    with (
+        quietly(),
+        patch.object(Report, "observe", observe),
+        patch.object(Report, "figure", figure),
+    ):
+        for cell in cells:
+            exec(cell, names)
+    return verdicts, captions, names
 
 
 class Reached(Exception):
@@ -73,11 +91,7 @@ def run_up_to_check(number, claim, skip_others=True, **parameters):
         if wanted:
             raise Reached
 
-    first, *rest = code_of(number)
-    names = {}
-    exec(first, names)
-    assert parameters.keys() <= names.keys()
-    names |= parameters
+    names, rest = with_parameters(number, **parameters)
     with quietly(), patch.object(Report, "check", check), patch.object(Report, "figure"):
         for cell in rest:
             try:

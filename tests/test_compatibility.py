@@ -87,6 +87,7 @@ def test_arguments_keep_their_places():
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 @each_release
 def test_its_notebooks_run(release, tmp_path):
     notebooks = sorted((release / "notebooks").glob("*.ipynb"))

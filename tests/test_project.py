@@ -16,10 +16,12 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import hkcore as hk
+from hkcore.pipeline.findings import KINDS
 from hkcore.pipeline.markup import MARKS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CLAIMS = json.loads((ROOT / "figures" / "claims.json").read_bytes())
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
 
@@ -102,36 +104,46 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def index_of_results():
-    """Each row's place in the paper, lesson, section and verdicts."""
-    row = r"^\| \[(.+?)\]\(notebooks/(\w+)\.ipynb#(\S+)\) \| .+ \| (.+) \|$"
-    text = (ROOT / "README.md").read_text(encoding="utf-8").replace("\\*", "*")
-    return re.findall(row, text, flags=re.MULTILINE)
+def test_the_index_of_results_equals_the_stored_verdicts():
+    row = r"^\| \[(.+?)\]\(\.\./notebooks/(\w+)\.ipynb#(\S+)\) \| .+ \| (.+) \|$"
+    text = (ROOT / "docs" / "results.md").read_text(encoding="utf-8").replace("\\*", "*")
+    stored = [
+        (c["claim"], c["notebook"], c["section"].replace(" ", "-"), f"{mark} {c['verdict']}")
+        for kind in KINDS
+        for c in CLAIMS
+        if c["kind"] == kind and (mark := MARKS[c["verdict"]])
+    ]
+    assert re.findall(row, text, flags=re.MULTILINE) == stored
 
 
-def test_the_readmes_index_equals_the_stored_verdicts():
-    stored, ours = {}, set()
-    for record in json.loads((ROOT / "figures" / "claims.json").read_text(encoding="utf-8")):
-        lesson, verdict = record["notebook"], f"{MARKS[record['verdict']]} {record['verdict']}"
-        if record["kind"] == "ours":
-            ours.add((lesson, f"ours: {verdict}"))
-        else:
-            place = record["claim"].removesuffix(", proof")
-            label = "proof: " * (record["kind"] == "proof")
-            stored.setdefault((place, lesson), set()).add(label + verdict)
-    listed = {}
-    for place, lesson, _, verdicts in index_of_results():
-        if (lesson, verdicts) not in ours:  # which are the problems that the paper leaves open
-            listed[place, lesson] = set(verdicts.split("; "))
-    assert listed == stored
-
-
-def test_the_readmes_index_links_to_sections():
-    for _, lesson, section, _ in index_of_results():
-        cells = nbformat.read(ROOT / "notebooks" / f"{lesson}.ipynb", as_version=4).cells
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_lessons_lead_to_sections(page):
+    links = re.findall(r"notebooks/(\w+\.ipynb)#(\S+)\)", page.read_text(encoding="utf-8"))
+    for lesson, section in links:
+        cells = nbformat.read(ROOT / "notebooks" / lesson, as_version=4).cells
         prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
         headings = re.findall(r"^#+ (.+)", prose, flags=re.MULTILINE)
         assert section in [heading.replace(" ", "-") for heading in headings]
+
+
+def test_the_readmes_numbers_are_todays():
+    text = (ROOT / "README.md").read_text(encoding="utf-8")
+    [evidence] = [claim["evidence"] for claim in CLAIMS if claim["claim"] == "Figure 3"]
+    assert re.search(r"Figure 3 appears from (\d+ of \d+)", text)[1] in evidence
+    sizes = re.findall(r"^\| (`\w+`,.*?) \| .+ \| ([\d,]+) \|$", text, flags=re.MULTILINE)
+    assert len(sizes) == 3
+    for folders, stated in sizes:
+        files = [*(ROOT / "hkcore").glob("*.py")] if "loose" in folders else []
+        for folder in re.findall(r"`(\w+)`", folders):
+            files += (ROOT / "hkcore" / folder).rglob("*.py")
+        lines = sum(len(file.read_bytes().splitlines()) for file in files)
+        assert int(stated.replace(",", "")) == pytest.approx(lines, rel=0.1)
+
+
+def test_the_citation_names_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == hk.__version__ == PROJECT["version"]
+    assert f"version {hk.__version__}" in (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 def test_every_public_name_is_in_the_api_page():

@@ -13,7 +13,7 @@ RECORDS_FILE = "records.json"
 PLACE_FILE = "place.json"  # in that folder: the title and the section of the cell that is running
 FORMATS = ("png", "pdf", "csv")
 VERDICTS = {
-    "holds": "no violation appeared where one could have",
+    "holds": "no violation appeared where one could have, or the claimed example was found",
     "holds, corrected": "true once a slip is mended",
     "slip mended": "a step of the proof is wrong as printed, and the result stands",
     "refuted": "a counterexample is shown",

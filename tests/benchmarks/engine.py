@@ -16,6 +16,8 @@ import numpy as np
 from plain_loops import PAIRS, scale_free, torus
 
 import hkcore as hk
+from hkcore.series.examples import cubic_crowd
+from hkcore.simulation import fixed_matrix
 from hkcore.solvers import chebyshev_sum
 
 MERGED = 10  # groups
@@ -177,6 +179,26 @@ def large_weighted_crowds():
         )
 
 
+def cubic(_, stretches):
+    """Lesson 13's crowd. Without stretches beyond 64 groups, this is release 1.3.0's loop."""
+    if not stretches:
+        fixed_matrix.MAX_SPARSE_ENTRIES = 0
+    x, sizes = cubic_crowd(400, 8)
+    run = hk.simulate(x, 1, weights=sizes, history=False)
+    return run.final, run.steps
+
+
+def long_chains():
+    (seconds, peak, (final, steps)), (slow, _, (expected, same_steps)) = (
+        apart(cubic, 0, stretches) for stretches in (True, False)
+    )
+    np.testing.assert_allclose(final, expected, atol=1e-6)
+    assert steps == same_steps
+    work = f"Lesson 13's crowd, N = 400, E = 8, no history ({steps:,} steps)"
+    times = f"{seconds:.3g} s", f"step by step, {slow:.3g} s"
+    row(work, *times, f"{slow / seconds:.1f}× faster, {peak:.0f} MB")
+
+
 def steering():
     small, large = (apart(merged_step, n)[2] for n in (200, 20_000))
     times = f"{1e6 * large:.0f} µs", f"n = 200: {1e6 * small:.0f} µs"
@@ -281,6 +303,7 @@ if __name__ == "__main__":
     print("| Work | hkcore | Baseline | Result |\n|---|---|---|---|")
     parts = [
         classic,
+        long_chains,
         many_runs,
         kernels,
         large_weighted_crowds,

@@ -31,7 +31,7 @@ INSTRUMENTS = {  # for each lesson, the slider to move, and which way
     "01_classic_hk": ("agent", "ArrowRight"),
     "02_weighted_influence": ("shape", "ArrowRight"),
     "03_ordering_lemma": ("slope s", "ArrowLeft"),
-    "04_convergence_time": ("n", "ArrowRight"),
+    "04_convergence_time": ("γ", "ArrowLeft"),
     "05_equilibria": ("γ", "ArrowLeft"),
     "06_cost_minimization": ("price of h", "ArrowLeft"),
     "07_external_agent": ("above lowest", "ArrowRight"),
@@ -39,8 +39,9 @@ INSTRUMENTS = {  # for each lesson, the slider to move, and which way
     "09_beyond_greedy": ("crowd", "ArrowRight"),
     "11_beyond_the_assumptions": ("strength", "ArrowLeft"),
     "12_lower_bounds": ("b", "ArrowRight"),
+    "13_cubic_time": ("step ÷ 500", "ArrowRight"),
 }
-PRESSES = 5  # each must change the picture, and some of these sliders end after six
+PRESSES = 3  # each must change the picture, and one of these sliders ends after three
 
 
 def latency(sliders, label, key):

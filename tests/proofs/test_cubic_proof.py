@@ -85,21 +85,7 @@ def test_the_speeds_are_13a(chain):
 
 
 def test_the_links_have_the_lengths_in_the_table(chain):
-    lengths = [
-        "1",
-        "1/2",
-        "3/4",
-        "3/4",
-        "3/8",
-        "3/4",
-        "3/8",
-        "3/8",
-        "3/4",
-        "3/4",
-        "1/2",
-        "1/2",
-        "3/4",
-    ]
+    eighths = [8, 4, 6, 6, 3, 6, 3, 3, 6, 6, 4, 4, 6]
     assert list(3 * chain.r)[:14] == [3 / N, *(Rational(k, 8) for k in eighths)]
 
 

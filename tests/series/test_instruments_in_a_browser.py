@@ -16,6 +16,7 @@ from playwright.sync_api import expect
 
 import hkcore as hk
 from hkcore.pipeline import catalog
+from hkcore.series.examples import cubic_crowd
 
 pytestmark = [
     pytest.mark.slow,
@@ -81,11 +82,13 @@ def convergence_time(sliders):
     sliders.choose("crowd", "dumbbell")
     sliders.choose("kernel", "classic")
     run = hk.simulate(np.r_[[-1 / 8] * 8, 0:9, [8 + 1 / 8] * 8], 1)
-    says(sliders, f"The 25 agents stop after {run.steps} steps")
+    says(sliders, f"The 25 agents stop at step {run.steps}.")
     yield
-    sliders.choose("crowd", "chain")
-    run = hk.simulate(range(7), 1)
-    stops_at_the_end(sliders, "n", 1, f"The 7 agents stop after {run.steps} steps")
+    sliders.choose("crowd", "even")
+    sliders.enter("γ", 0.1)
+    says(sliders, f"stop at step {hk.simulate(np.linspace(0, 1, 25), 0.1).steps}.")
+    run = hk.simulate(np.linspace(0, 1, 13), 0.1)
+    stops_at_the_end(sliders, "n", 1, f"The 13 agents stop at step {run.steps}")
 
 
 def equilibria(sliders):
@@ -126,7 +129,10 @@ def external_agent(sliders):
             sliders, f"the lowest agent is at {x.min():.3f}" if t < 4 else "You arrived in 4 steps"
         )
     says(sliders, f"takes {hk.simulate(start, 1, controller=hk.GreedyRecursive(2)).steps} steps")
+    expect(sliders.box.get_by_role("button", name="Step", exact=True)).to_be_disabled()
     yield
+    sliders.press("Undo")
+    says(sliders, "At step 3")
     sliders.press("Restart")
     for _ in range(3):
         sliders.press("Step")
@@ -177,6 +183,16 @@ def lower_bounds(sliders):
     stops_at_the_end(sliders, "b", 2, f"With b = 1.000, the 213 agents stop after {classic} steps")
 
 
+def cubic_time(sliders):
+    x, sizes = cubic_crowd(200, 4)
+    run = hk.simulate(x, 1, weights=sizes, max_steps=10_000)
+    sliders.enter("step ÷ 500", 20)
+    says(sliders, f"has moved {run.final[0] - run.at(0)[0]:.2f}. Cells closed: 2 of 4.")
+    yield
+    sliders.choose("crowd", "pairs only")
+    stops_at_the_end(sliders, "step ÷ 500", 99, "all stop at step 10,435")
+
+
 READERS = {
     "01": classic_hk,
     "02": weighted_influence,
@@ -189,6 +205,7 @@ READERS = {
     "09": beyond_greedy,
     "11": beyond_the_assumptions,
     "12": lower_bounds,
+    "13": cubic_time,
 }
 
 
@@ -215,6 +232,7 @@ def work(sliders, reader):
             sliders.box.screenshot(path=Path(folder, f"{reader.__name__}.png"))
 
 
+@pytest.mark.thorough
 def test_a_reader_works_every_instrument(tmp_path):
     notebooks = [path for path in catalog.series() if path.stem[:2] not in ("00", "10")]
     with jupyterlab(tmp_path) as page:

@@ -1,6 +1,9 @@
 """The form that docs/contributing.md asks of a lesson, as far as a program can tell."""
 
+import ast
+import builtins
 import re
+import symtable
 
 import nbformat
 import pytest
@@ -41,11 +44,51 @@ def test_it_ends_with_what_to_remember(cells):
     ]
 
 
-def test_an_open_cell_is_short_and_shows_something(cells):
-    parameters, *open_cells = filter(is_open, cells)
-    assert all(cell.outputs and len(cell.source.splitlines()) <= 30 for cell in open_cells)
-    prose = sum(len(cell.source) for cell in cells if cell.cell_type == "markdown")
-    assert prose > 1.5 * sum(len(cell.source) for cell in open_cells)
+def imported(cells):
+    nodes = ast.walk(ast.parse(cells[2].source))
+    return {(node.asname or node.name) for node in nodes if isinstance(node, ast.alias)}
+
+
+def assigned_by(cell):
+    symbols = symtable.symtable(cell.source, "cell", "exec").get_symbols()
+    return {symbol.get_name() for symbol in symbols if symbol.is_assigned()}
+
+
+def needed_by(table):
+    """The notebook's names that a cell reads, also inside its functions."""
+    names = {s.get_name() for s in table.get_symbols() if s.is_referenced() and s.is_global()}
+    return names.union(*map(needed_by, table.get_children()))
+
+
+def code_after_the_set_up(cells):
+    """Each such cell, with the names that were last set by the parameters or by an open cell."""
+    in_the_open = assigned_by(cells[1]) | imported(cells) | set(dir(builtins))
+    for cell in cells[3:]:
+        if cell.cell_type == "code":
+            if is_open(cell):
+                in_the_open |= assigned_by(cell)
+            else:
+                in_the_open -= assigned_by(cell)
+            yield cell, in_the_open
+
+
+def test_an_open_cell_needs_nothing_from_a_folded_one(cells):
+    for cell, in_the_open in code_after_the_set_up(cells):
+        if is_open(cell):
+            assert needed_by(symtable.symtable(cell.source, "cell", "exec")) <= in_the_open
+
+
+def test_a_verdict_is_decided_in_the_open(cells):
+    """Its own cell runs nothing, and only passes on names that an open cell has set."""
+    for cell, in_the_open in code_after_the_set_up(cells):
+        for call in ast.walk(ast.parse(cell.source)):
+            name = ast.unparse(call.func) if isinstance(call, ast.Call) else None
+            if name in ("report.check", "report.observe"):
+                assert "hk." not in cell.source
+                words = [k.value for k in call.keywords if k.arg == "verdict"]
+                deciding = [call.args[2], *(w for w in words if not isinstance(w, ast.Constant))]
+                parts = [part for node in deciding for part in getattr(node, "values", [node])]
+                assert set(map(ast.unparse, parts)) <= in_the_open
 
 
 def test_a_figure_has_a_cell_to_itself_and_a_caption_that_describes_it(cells):

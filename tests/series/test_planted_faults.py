@@ -12,8 +12,9 @@ from hkcore.control import incentives
 from hkcore.crowd.crowd import Crowd
 from hkcore.crowd.neighbours.windows import Windows
 from hkcore.dynamics import kernels
+from hkcore.simulation import fixed_matrix
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.thorough]
 
 
 def like(values, number):
@@ -92,19 +93,43 @@ def means_drift(patch):
     patch.setattr(Crowd, "means", lambda crowd: means(crowd) + like(crowd.x, "1e-9"))
 
 
+def solver_spreads_its_money(patch):
+    solve = hk.optimal_incentives
+
+    def faulty(*arguments, **options):
+        best = solve(*arguments, **options)
+        best.incentives[:] += (best.incentives.mean() - best.incentives) / 100
+        return best
+
+    patch.setattr(hk, "optimal_incentives", faulty)
+
+
+def sparse_moves_scaled(patch):
+    """In a long chain, each move is a millionth too long."""
+    sparse = fixed_matrix._sparse
+
+    def faulty(crowd):
+        step, errors = sparse(crowd)
+        return lambda x: x + 1.000001 * (step(x) - x), errors
+
+    patch.setattr(fixed_matrix, "_sparse", faulty)
+
+
 QUICK = {
     "03": {"profiles": 20},
     "04": {"seeds": 1},
     "05": {"seeds": 2},
     "06": {"seeds": 7},
-    "07": {"seeds": 2},
+    "07": {"seeds": 2, "n": 20},
+    "11": {"seeds": 2},
+    "13": {"largest_N": 400},
 }
 FAULTS = [  # each lesson's in the order of its checks, so that its last row passes through them all
-    ("02", "Figure 2: One start", reach_scaled("1.02")),
-    ("02", "Figure 2: Read as how fast", small_gaps_close),
+    ("02", "Figure 2, from a searched start", reach_scaled("1.02")),
+    ("02", "Figure 2, rates of contraction", small_gaps_close),
     ("03", "Lemma 2.1", moves_scaled(hk.Weighted, "1.00001")),
     ("03", "Lemma 2.4: Agents keep", plateau_droops),
-    ("04", "Theorem 2.3: Under (i) to (iii)", plateau_weakens),
+    ("04", "Theorem 2.3, upper bounds", plateau_weakens),
     ("04", "Corollary 2.5", plateau_weakens),
     ("05", "Proposition 2.2: Opinions", moves_scaled(hk.Weighted, "0.9999")),
     ("05", "Section 4.1", small_gaps_close),
@@ -117,9 +142,12 @@ FAULTS = [  # each lesson's in the order of its checks, so that its last row pas
     ("07", "Lemma 3.1", reach_scaled("1.000001")),
     ("07", "Lemma 3.2: Greedy", greedy_stands_short),
     ("08", "derivative", pay_counts_for_more),
-    ("08", "Ours: Incentives keep every opinion", means_drift),
-    ("12", "Theorem 2.3: Some crowds", reach_scaled("0.999999999999")),
-    ("12", "Ours: Under one kernel", moves_scaled(hk.Weighted, "1.000000001")),
+    ("08", "cubic equations", solver_spreads_its_money),
+    ("08", "Proposition 8F", means_drift),
+    ("11", "Proposition 11D", moves_scaled(hk.Classic, "0.4")),
+    ("12", "Theorem 2.3, lower bound", reach_scaled("0.999999999999")),
+    ("12", "Theorem 12A", moves_scaled(hk.Weighted, "1.000000001")),
+    ("13", "Theorem 13A", sparse_moves_scaled),
 ]
 
 

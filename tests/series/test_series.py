@@ -8,7 +8,6 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from lessons import names_after
 from verify import differences, records
 
 import hkcore as hk
@@ -16,6 +15,7 @@ from hkcore.pipeline import catalog, gallery
 from hkcore.pipeline.cli import main
 from hkcore.pipeline.findings import FORMATS, Findings
 from hkcore.pipeline.markup import field
+from hkcore.series.examples import start_of_figure_2
 
 FIGURES = Path(__file__).parents[2] / "figures"
 RELEASE = Path(__file__).parents[1] / "data" / "releases" / "1.2.0"
@@ -24,11 +24,28 @@ FOLDED = {"jupyter": {"source_hidden": True}}
 each_notebook = pytest.mark.parametrize("notebook", catalog.series(), ids=lambda path: path.stem)
 
 
+def texts_shown(notebook):
+    """What nbval compares: each cell's outputs, without pictures."""
+    cells = nbformat.read(notebook, as_version=4).cells
+    return [
+        [
+            output.get("text") or {k: v for k, v in output.data.items() if k.startswith("text/")}
+            for output in cell.get("outputs", [])
+        ]
+        for cell in cells
+    ]
+
+
 @pytest.mark.slow
 @each_notebook
-def test_figures_and_verdicts_are_not_stale(notebook, tmp_path):
-    assert main(["reproduce", notebook.stem, "--out", str(tmp_path), "--jobs", "1"]) == 0
-    assert differences(FIGURES, tmp_path, notebook.stem) == [], "make notebooks"
+def test_figures_verdicts_and_stored_outputs_are_not_stale(notebook, checkout):
+    """The one run of each lesson under `make test`."""
+    copy, out = shutil.copy(notebook, checkout.root / "notebooks"), checkout.root / "made"
+    options = ["--refresh", "--out", str(out), "--jobs", "1"]
+    status, output = checkout.run("hkcore", "reproduce", notebook.stem, *options)
+    assert status == 0, output
+    assert differences(FIGURES, out, notebook.stem) == [], "make notebooks"
+    assert texts_shown(copy) == texts_shown(notebook), "make notebooks"
 
 
 @pytest.mark.slow
@@ -54,7 +71,7 @@ def test_the_figures_folder_holds_just_what_the_notebooks_make():
 def publish(notebooks, out):
     """End as `hkcore reproduce` does, with the committed findings in place of a run.
 
-    `test_figures_and_verdicts_are_not_stale` shows that a run finds the same.
+    `test_figures_verdicts_and_stored_outputs_are_not_stale` shows that a run finds the same.
     """
     gallery.check_folder(out)
     for notebook in notebooks:
@@ -130,10 +147,15 @@ def test_one_lesson_replaces_only_its_own_verdicts_in_an_old_folder(rerun, old_f
     assert records(old_folder, "claims") == sorted(kept + new, key=lambda c: c["notebook"])
 
 
+def test_each_verdict_has_a_name_of_its_own():
+    names = [claim["claim"] for claim in records(FIGURES, "claims")]
+    assert len(set(names)) == len(names) and "Ours" not in names
+
+
 def test_every_verdict_says_whose_claim_it_is_and_every_correction_is_in_the_errata():
     errata = (FIGURES / "paper-errata.md").read_text(encoding="utf-8")
     for claim in records(FIGURES, "claims"):
-        assert (claim["kind"] == "ours") == (claim["claim"] == "Ours")
+        assert (claim["kind"] == "proof") == claim["claim"].endswith(", proof")
         assert (claim["kind"] == "proof") == (claim["verdict"] == "slip mended")
         if claim["verdict"] in ("holds, corrected", "slip mended", "refuted"):
             assert field(claim, "instead") in errata
@@ -166,25 +188,14 @@ def test_a_refresh_keeps_cells_folded(tmp_path):
     assert refreshed[0].outputs[0].data["text/plain"] == "2"
 
 
-def start_of(number, **parameters):
-    names = names_after(number, "searched = ", **parameters)
-    return names["start"], names["origin"]
-
-
-def test_figures_2_and_3_share_one_start_and_disclose_it():
-    (second, origin), (third, same_origin) = start_of("02"), start_of("06")
-    np.testing.assert_array_equal(second, third)
-    assert len(second) == 200 and "searched" in origin and origin == same_origin
-    assert hk.simulate(second, 0.2).certified  # so it rests on no tie
-
-
-@pytest.mark.parametrize("number", ["02", "06"])
-@pytest.mark.parametrize("change", [{"seed": 0}, {"n": 50}, {"gamma": 0.1}], ids=str)
-def test_other_parameters_give_figures_2_and_3_a_random_start(number, change):
-    start, origin = start_of(number, **change)
-    seed, n = change.get("seed", 684), change.get("n", 200)
-    np.testing.assert_array_equal(start, np.random.default_rng(seed).random(n))
-    assert f"seed {seed}" in origin
+def test_figures_2_and_3_disclose_their_start():
+    captions = {figure["name"]: figure["caption"] for figure in records(FIGURES, "figures")}
+    origin = start_of_figure_2(200, 0.2, None)[1]
+    assert (
+        "searched" in origin and origin in captions["figure_2"] and origin in captions["figure_3"]
+    )
+    second, third = (pd.read_csv(FIGURES / f"figure_{k}.csv").query("step == 0") for k in (2, 3))
+    assert set(second.opinion) == set(third.opinion)
 
 
 def test_the_overview_lists_every_notebook():
@@ -203,6 +214,7 @@ def test_the_solution_to_the_exercise_is_right(notebook):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 @each_notebook
 def test_nbval_notices_gamma_off_by_three_percent(notebook, checkout):
     windows = checkout.root / "hkcore" / "crowd" / "neighbours" / "windows.py"
