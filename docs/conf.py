@@ -10,14 +10,13 @@ import shutil
 import sys
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
-
-from myst_parser.mdit_to_docutils.base import default_slugify
 
 from hkcore.pipeline.markup import MARKS
 
 sys.path.insert(0, str(Path(__file__).parent))
 import frames
+import links
+import search
 import sliders
 
 project = html_title = "hkcore"
@@ -28,9 +27,11 @@ include_patterns += ["hkcore/reading/data/README.md"]
 nb_execution_mode, nb_render_markdown_format = "off", "myst"
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_dmath_double_inline = True
-myst_heading_anchors = 3
+myst_heading_anchors = 4
 default_role = "literal"
-autodoc_typehints, autodoc_inherit_docstrings, autodoc_member_order = "none", False, "bysource"
+autodoc_inherit_docstrings, autodoc_member_order = False, "bysource"
+autodoc_preserve_defaults = True
+python_use_unqualified_type_names, python_maximum_signature_line_length = True, 80
 napoleon_use_ivar = True
 
 html_theme = "sphinx_book_theme"
@@ -39,8 +40,8 @@ html_theme_options = {
     "use_download_button": False,
     "navbar_persistent": [],  # or else there are two search boxes
 }
-html_css_files, html_js_files = ["site.css"], ["sliders.js"]
-html_static_path = html_css_files + html_js_files
+html_css_files, html_js_files = ["site.css"], ["sliders.js", "wide.js"]
+html_static_path = [*html_css_files, *html_js_files, "search.js"]
 html_show_copyright = html_copy_source = False
 author = ""
 
@@ -51,6 +52,10 @@ CHAPTERS = {
         *(f"docs/{page}" for page in ["api", "own-data", "command", "numerics", "performance"]),
         *["docs/reference", "docs/contributing", "hkcore/reading/data/README"],
     ],
+}
+ARRAY_TYPES = {  # as Python spells them out, and as a reader knows them
+    r"[\w.~]*Buffer \|.*?_NestedSequence\[(bool|complex)[^]]*]": "ArrayLike",
+    r"ndarray\[tuple\[[^]]*], [\w.~]*dtype\[[^]]*]]": "ndarray",
 }
 FEWER = "This page offers fewer settings than JupyterLab does. "
 OPEN = "{{download}}`This lesson as a notebook <{}.ipynb>`, [for JupyterLab](../README.md#explore)."
@@ -102,18 +107,12 @@ def as_lesson(book: dict[str, Any], stem: str, folder: Path | None) -> dict[str,
 def as_chapter(app: Any, name: str, source: list[str]) -> None:
     """Give the README the table of contents, and a lesson its dress."""
     if name == root_doc:
-        source[0] = re.sub(r"(?<=\.ipynb#)\S+(?=\))", section_on_the_site, source[0])
         for caption, pages in CHAPTERS.items():
             lines = ["```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", *pages, "```"]
             source[0] += "\n" + "\n".join(lines) + "\n"
     elif name.startswith("notebooks/"):
         stem = Path(name).name
         source[0] = json.dumps(as_lesson(json.loads(source[0]), stem, app.env.frames.get(stem)))
-
-
-def section_on_the_site(anchor: re.Match[str]) -> str:
-    """Jupyter's anchor for a section is its heading with hyphens for spaces. Sphinx's differs."""
-    return default_slugify(unquote(anchor[0]).replace("-", " "))
 
 
 def draw_frames(app: Any) -> None:
@@ -133,6 +132,13 @@ def bars_are_text(app: Any, what: str, name: str, thing: Any, options: Any, line
     ]
 
 
+def short_types(app: Any, what: str, name: str, thing: Any, options: Any, *parts: Any) -> Any:
+    """A signature's arguments and its result, with NumPy's types by their names."""
+    for spelled, short in ARRAY_TYPES.items():
+        parts = tuple(part and re.sub(spelled, short, part) for part in parts)
+    return parts
+
+
 def finish(app: Any, error: Exception | None) -> None:
     """Add the front page, and keep only the one that we use of MathJax's many large bundles."""
     if error is None:
@@ -147,4 +153,9 @@ def setup(app: Any) -> None:
     app.connect("builder-inited", draw_frames)
     app.connect("source-read", as_chapter)
     app.connect("autodoc-process-docstring", bars_are_text)
+    app.connect("autodoc-process-signature", short_types)
+    app.connect("doctree-read", links.translate_anchors)
+    app.connect("doctree-read", search.note_results)
+    app.connect("doctree-resolved", links.link_names)
+    app.connect("html-page-context", search.offer_results)
     app.connect("build-finished", finish)

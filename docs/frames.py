@@ -23,6 +23,7 @@ import hkcore
 from hkcore.series.controls import Moves, Player
 
 CALL = re.compile(r"^(instrument|explorer)\(", re.MULTILINE)
+FOLDER = re.compile(r"\d.*-[0-9a-f]{12}")  # as `folder_for` names one
 INDEX = "frames.json"  # written last, so a folder that has it is whole
 SHADE = 17  # Colours are rounded to multiples of it. A palette for each frame would flicker.
 
@@ -59,8 +60,9 @@ def digest(content: bytes) -> str:
 def draw_missing(notebooks: list[Path], cache: Path, coarse: bool) -> dict[str, Path]:
     """The folder of frames for each lesson that has an instrument. Outdated folders go."""
     folders = {path: folder_for(path, cache, coarse) for path in notebooks if code_of(path)}
-    for outdated in set(cache.glob("*")) - set(folders.values()):
-        shutil.rmtree(outdated)
+    for other in set(cache.glob("*")) - set(folders.values()):
+        if other.is_dir() and FOLDER.fullmatch(other.name):
+            shutil.rmtree(other)
     missing = [path for path, folder in folders.items() if not (folder / INDEX).exists()]
     missing.sort(key=lambda path: path.name[:2] not in settings.CHOSEN)  # those take longest
     joblib.Parallel(-1, batch_size=1)(
@@ -75,11 +77,13 @@ def draw(notebook: Path, folder: Path, coarse: bool) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     view, lesson = instrument_of(notebook), notebook.name[:2]
     values = settings.offered(lesson, view.controls, coarse)
-    most_moves = 2 if coarse else settings.MOST_MOVES
-    controls = [describe(name, view.controls[name], values[name]) for name in values]
-    choices = [settings.choices(view.controls[name], values[name], most_moves) for name in values]
+    max_moves = 3 if coarse else settings.MAX_MOVES
+    choices = {
+        name: settings.choices(view.controls[name], values[name], max_moves) for name in values
+    }
+    controls = [describe(name, view.controls[name], values[name], choices[name]) for name in values]
     frames = {}
-    for chosen in itertools.product(*(options.items() for options in choices)):
+    for chosen in itertools.product(*(options.items() for options in choices.values())):
         keys, setting = zip(*chosen, strict=True)
         try:
             show(view, dict(zip(values, setting, strict=True)))
@@ -92,7 +96,7 @@ def draw(notebook: Path, folder: Path, coarse: bool) -> None:
     index = {
         "controls": controls,
         "frames": frames,
-        "most_moves": most_moves,
+        "max_moves": max_moves,
         "size": Image.open(io.BytesIO(picture)).size,
         "alt": "; ".join(titles),
         "fewer": coarse or lesson in settings.CHOSEN,
@@ -100,16 +104,24 @@ def draw(notebook: Path, folder: Path, coarse: bool) -> None:
     (folder / INDEX).write_text(json.dumps(index), encoding="utf-8")
 
 
-def describe(name: str, control: Any, values: list[Any]) -> dict[str, Any]:
-    """What a page needs to make the control."""
+def describe(name: str, control: Any, values: list[Any], choices: dict[str, Any]) -> dict[str, Any]:
+    """What a page needs to make the control. `won` has the keys at which a race is over."""
     part = settings.inner(control)
+    if is_menu := hasattr(part, "options"):
+        texts = [*settings.entries(part)]
+        texts = [texts[settings.allowed(part).index(value)] for value in values]
+    else:
+        texts = [format(value, part.readout_format) for value in values]
     kinds: dict[type, str] = {Player: "player", Moves: "moves"}
+    lines = choices if isinstance(control, Moves) else {}
     return {
         "name": name,
-        "kind": kinds.get(type(control), "menu" if hasattr(part, "options") else "slider"),
+        "kind": kinds.get(type(control), "plain"),
+        "is_menu": is_menu,
         "label": part.description,
-        "texts": [format(value, getattr(part, "readout_format", "")) for value in values],
+        "texts": texts,
         "first": values.index(part.value),
+        "won": [key for key, line in lines.items() if control.is_over(line[:-1])],
     }
 
 

@@ -1,6 +1,5 @@
 """Which settings of an instrument the site offers: all, except in the race and the explorer."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ CHOSEN: dict[str, dict[str, list[Any]]] = {
         "strategy": ["none", "greedy-recursive", "push the lowest", "greedy incentives"],
     },
 }
-MOST_MOVES = 5
+MAX_MOVES = 5
 
 
 def inner(control: Any) -> Any:
@@ -26,10 +25,17 @@ def inner(control: Any) -> Any:
     return control.children[0] if isinstance(control, Player | Moves) else control
 
 
+def entries(menu: Any) -> dict[str, Any]:
+    """Its values by their texts. Pairs are a text and a value, as ipywidgets reads them."""
+    if all(isinstance(option, list | tuple) and len(option) == 2 for option in menu.options):
+        return {str(text): value for text, value in menu.options}
+    return {str(option): option for option in menu.options}
+
+
 def allowed(control: Any) -> list[Any]:
     """All the values of a slider or a menu."""
     if hasattr(control, "options"):
-        return list(control.options)
+        return list(entries(control).values())
     values = np.arange(control.min, control.max + control.step / 2, control.step)
     return [type(control.value)(value) for value in values.round(10)]
 
@@ -47,11 +53,22 @@ def offered(lesson: str, controls: dict[str, Any], coarse: bool) -> dict[str, li
     }
 
 
-def choices(control: Any, values: list[Any], most_moves: int) -> dict[str, Any]:
-    """Each value that the control can take, by the key that `sliders.js` makes for it."""
+def choices(control: Any, values: list[Any], max_moves: int) -> dict[str, Any]:
+    """Each value that the control can take, by the key that `sliders.js` makes for it.
+
+    A race's value ends with a move that is only proposed. So it has none after its last move,
+    unless that has won: the lesson's own frame then says so.
+    """
+    found = {str(k): value for k, value in enumerate(values)}
     if not isinstance(control, Moves):
-        return {str(k): value for k, value in enumerate(values)}
-    lines = itertools.chain.from_iterable(
-        itertools.product(range(len(values)), repeat=made + 1) for made in range(most_moves + 1)
-    )
-    return {"-".join(map(str, line)): tuple(values[k] for k in line) for line in lines}
+        return found
+    found = lines = {key: (value,) for key, value in found.items()}
+    for made in range(1, max_moves + 1):
+        lines = {
+            f"{key}-{k}": (*line, value)
+            for key, line in lines.items()
+            if not control.is_over(line[:-1]) and (made < max_moves or control.is_over(line))
+            for k, value in enumerate(values)
+        }
+        found = found | lines
+    return found

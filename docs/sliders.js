@@ -7,14 +7,16 @@ function work(box) {
   const picture = box.querySelector("img");
   const sentence = box.querySelector("[aria-live]");
   const rows = box.querySelectorAll(".hk-control");
-  const keys = data.controls.map((control, k) => connect(control, rows[k]));
+  const readers = data.controls.map((control, k) => connect(control, rows[k]));
   let asked = 0;
   let shown = 0;
 
   // The old frame stays until the new one is decoded, and then both its parts change at once.
   async function show() {
     const turn = ++asked;
-    const [file, text] = data.frames[keys.map((key) => key()).join()];
+    const states = readers.map((read) => read());
+    const [file, own] = data.frames[states.map((state) => state.key).join()];
+    const text = states.some((state) => state.ranOut) ? data.over : own;
     const next = new Image();
     next.src = `${data.address}/${file}`;
     box.ariaBusy = "true";
@@ -27,15 +29,18 @@ function work(box) {
     box.ariaBusy = String(shown < asked);
   }
 
-  // Returns a function that gives the control's part of a frame's key.
+  // Returns a function that gives the control's part of a frame's key, and whether its moves ran out.
   function connect(control, row) {
     const field = row.querySelector("input, select");
     const button = (name) => row.querySelector(`[name=${name}]`);
     let made = [];
     let timer = null;
+    const line = () => [...made, field.value].join("-");
+    const won = () => control.won.includes(line());
+    const ranOut = () => made.length === data.max_moves && !won();
 
     function changed() {
-      if (control.kind !== "menu") {
+      if (!control.is_menu) {
         field.ariaValueText = field.nextElementSibling.textContent = control.texts[field.value];
       }
       show();
@@ -58,8 +63,8 @@ function work(box) {
     }
     // A button is never `disabled`, which would take the focus from a reader at the keyboard.
     function setMoves(moves) {
-      made = moves.slice(0, data.most_moves);
-      button("Step").ariaDisabled = String(made.length === data.most_moves);
+      made = moves;
+      button("Step").ariaDisabled = String(won() || ranOut());
       show();
     }
 
@@ -69,11 +74,12 @@ function work(box) {
       button("Play").onclick = () => (timer ? pause() : play());
     }
     if (control.kind === "moves") {
-      button("Step").onclick = () => setMoves([...made, field.value]);
+      button("Step").onclick = () => won() || ranOut() || setMoves([...made, field.value]);
       button("Undo").onclick = () => setMoves(made.slice(0, -1));
       button("Restart").onclick = () => setMoves([]);
     }
-    return () => [...made, field.value].join("-");
+    // With no move left to propose, the picture stays as it was for the last one.
+    return () => ({ key: ranOut() ? made.join("-") : line(), ranOut: ranOut() });
   }
 
   // The theme would turn the page on an arrow key, which here belongs to the slider.

@@ -9,7 +9,7 @@ import numpy as np
 from frames import SHADE, instrument_of, notes_of
 from PIL import Image
 from playwright.sync_api import expect
-from settings import allowed, inner
+from settings import inner
 
 
 def pixels(file):
@@ -20,7 +20,7 @@ class Twins:
     """The widget is set from what the page displays, and never from the page's table of frames."""
 
     def __init__(self, notebook):
-        self.view = instrument_of(notebook)
+        self.view, self.lesson = instrument_of(notebook), notebook.name[:2]
         self.widgets = {inner(c).description: c for c in self.view.controls.values()}
 
     def attach(self, page):
@@ -45,7 +45,7 @@ class Twins:
         for label in self.labels:
             widget, text = inner(self.widgets[label]), self.displayed(label)
             if hasattr(widget, "options"):
-                [widget.value] = [value for value in allowed(widget) if str(value) == text]
+                widget.label = text
             else:
                 widget.value = float(text)
         expect(self.box).not_to_have_attribute("aria-busy", "true")
