@@ -5,7 +5,6 @@ outputs. Only its instrument is run, by `frames.py`.
 """
 
 import json
-import re
 import shutil
 import sys
 from pathlib import Path
@@ -17,6 +16,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 import frames
 import links
 import search
+import signatures
 import sliders
 
 project = html_title = "hkcore"
@@ -52,10 +52,6 @@ CHAPTERS = {
         *(f"docs/{page}" for page in ["api", "own-data", "command", "numerics", "performance"]),
         *["docs/reference", "docs/contributing", "hkcore/reading/data/README"],
     ],
-}
-ARRAY_TYPES = {  # as Python spells them out, and as a reader knows them
-    r"[\w.~]*Buffer \|.*?_NestedSequence\[(bool|complex)[^]]*]": "ArrayLike",
-    r"ndarray\[tuple\[[^]]*], [\w.~]*dtype\[[^]]*]]": "ndarray",
 }
 FEWER = "This page offers fewer settings than JupyterLab does. "
 OPEN = "{{download}}`This lesson as a notebook <{}.ipynb>`, [for JupyterLab](../README.md#explore)."
@@ -132,13 +128,6 @@ def bars_are_text(app: Any, what: str, name: str, thing: Any, options: Any, line
     ]
 
 
-def short_types(app: Any, what: str, name: str, thing: Any, options: Any, *parts: Any) -> Any:
-    """A signature's arguments and its result, with NumPy's types by their names."""
-    for spelled, short in ARRAY_TYPES.items():
-        parts = tuple(part and re.sub(spelled, short, part) for part in parts)
-    return parts
-
-
 def finish(app: Any, error: Exception | None) -> None:
     """Add the front page, and keep only the one that we use of MathJax's many large bundles."""
     if error is None:
@@ -153,7 +142,7 @@ def setup(app: Any) -> None:
     app.connect("builder-inited", draw_frames)
     app.connect("source-read", as_chapter)
     app.connect("autodoc-process-docstring", bars_are_text)
-    app.connect("autodoc-process-signature", short_types)
+    app.connect("autodoc-process-signature", signatures.fold_types)
     app.connect("doctree-read", links.translate_anchors)
     app.connect("doctree-read", search.note_results)
     app.connect("doctree-resolved", links.link_names)

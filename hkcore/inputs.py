@@ -71,6 +71,7 @@ def as_number(value: Any, name: str, exact: bool = False) -> Scalar:
 
 
 def as_positive(value: Any, name: str, exact: bool = False) -> Scalar:
+    """A positive, finite float, or a `Fraction` if `exact`."""
     number = as_number(value, name, exact)
     if number <= 0:
         raise ValueError(f"{name} must be positive, not {value!r}")

@@ -65,7 +65,8 @@ FOUND = """async queries => {
         const [file, anchor] = address.split("#");
         pages[file] ??= fetch(file).then(reply => reply.text())
             .then(text => new DOMParser().parseFromString(text, "text/html"));
-        const place = (await pages[file]).getElementById(anchor).querySelector("h2, h3, h4, strong");
+        const part = (await pages[file]).getElementById(anchor);
+        const place = part.querySelector("h2, h3, h4, strong");
         return [file.match(/\\d+/)[0], place.tagName, place.textContent];
     }
     return Promise.all(queries.map(query => Promise.all(findResults(query).map(wordsAt))));
@@ -182,7 +183,8 @@ def check_the_reference(page, address):
     assert [name for name in names if not page.locator(f"[id='{name}']").count()] == []
     expect(page.locator("[id='hkcore.series.slider']")).to_contain_text("label: str")
     expect(page.locator("[id='hkcore.simulate'] a[href$='#hkcore.Run']")).to_be_visible()
-    expect(page.locator("dt", has_text=re.compile("_NestedSequence|dtype"))).to_have_count(0)
+    expect(page.locator("[id='hkcore.simulate'] a[href$='#Opinions']")).to_be_visible()
+    expect(page.locator("dt", has_text=re.compile("_NestedSequence|Decimal|~"))).to_have_count(0)
     docstring = page.locator("[id='hkcore.series.moves'] + dd")
     expect(docstring.locator("a[href$='#hkcore.series.slider']")).to_have_text("slider")
     open_page(page, address, "docs/command")
