@@ -304,7 +304,7 @@ def check_an_instrument(page, site, lesson, twins, hands):
             assert seen[-1] != seen[-2]
     for play in twins.box.get_by_role("button", name="Play").all():
         play.click()
-        expect(twins.field("step")).to_have_value("1")
+        expect(play.locator("xpath=../../input")).to_have_value("1")
         assert twins.compare() != seen[0]
     assert all(len(set(part)) > 1 for part in zip(*seen, strict=True))  # sentences and pictures
     assert twins.box.evaluate(PLACES) == places, f"{lesson.name} jumps"
