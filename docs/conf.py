@@ -46,11 +46,18 @@ html_show_copyright = html_copy_source = False
 author = ""
 
 CHAPTERS = {
+    "Findings": ["docs/results", "figures/README", "figures/paper-errata"],
     "Lessons": ["notebooks/*"],
-    "Findings": ["figures/README", "figures/paper-errata"],
     "Manual": [
-        *(f"docs/{page}" for page in ["api", "own-data", "command", "numerics", "performance"]),
-        *["docs/reference", "docs/contributing", "hkcore/reading/data/README"],
+        "docs/install",
+        "docs/api",
+        "docs/own-data",
+        "docs/command",
+        "docs/numerics",
+        "docs/performance",
+        "docs/reference",
+        "docs/contributing",
+        "hkcore/reading/data/README",
     ],
 }
 FEWER = "This page offers fewer settings than JupyterLab does. "
