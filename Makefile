@@ -21,12 +21,12 @@ lint: $(READY)
 check: lint
 	$(PY) -m pytest --numprocesses 2 --quiet -m "not slow"
 
-test: lint $(SITE_READY)
+test: lint
 	$(PY) -m pytest --numprocesses 2 --dist worksteal -m "not thorough"
 
-# The rest, which CI runs too: whatever starts the lessons again, or old releases' copies of them.
-thorough: $(READY)
-	$(PY) -m pytest --numprocesses 2 -m thorough
+# The rest, which CI runs too: the site, and whatever else starts the lessons again.
+thorough: $(SITE_READY)
+	$(PY) -m pytest --numprocesses 2 --dist worksteal -m thorough
 	$(PY) -m pytest --numprocesses 2 --dist loadscope --nbval notebooks/[0-9]*.ipynb
 
 # A warning, such as one about a broken link, fails the build. site/frames is kept for next time.

@@ -31,6 +31,7 @@ LESSONS = sorted(ROOT.glob("notebooks/[0-9]*.ipynb"))
 READY = CHROMIUM is not None and find_spec("myst_nb") is not None
 pytestmark = [
     pytest.mark.slow,
+    pytest.mark.thorough,
     pytest.mark.skipif(
         not READY and not os.environ.get("HKCORE_REQUIRE_BROWSER"),
         reason="it needs chromium on PATH, and the tools of `make site`",

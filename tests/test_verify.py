@@ -58,6 +58,7 @@ report.observe("Lemma 1", "It is so", "holds", "Seen")
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_it_says_one_line_and_is_not_fooled_by_regenerated_figures(checkout):
     root = checkout.root
     cell = {"cell_type": "code", "metadata": {}, "source": LESSON}

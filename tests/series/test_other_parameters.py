@@ -103,7 +103,7 @@ def test_plain_papermill_tests_the_theorem_at_the_readers_parameters(tmp_path):
         (
             "09",
             {"theta": 0, "budget": 0, "seeds": 1},
-            {"Planned placements": "inconclusive", "Planned incentives": "inconclusive"},
+            {"Planned placements": "inconclusive", "The repeated best step": "inconclusive"},
         ),
     ],
     ids=str,

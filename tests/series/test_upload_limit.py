@@ -12,6 +12,7 @@ from hkcore.pipeline.lab import place_notebooks
 
 pytestmark = [
     pytest.mark.slow,
+    pytest.mark.thorough,
     pytest.mark.skipif(
         CHROMIUM is None and not os.environ.get("HKCORE_REQUIRE_BROWSER"),
         reason="there is no chromium on PATH",
