@@ -62,7 +62,7 @@ def plateau_weakens(patch):
     weight = kernels.Plateau.__call__
 
     def faulty(self, d):
-        return weight(self, d) * np.where(d > self.eps, like(d, "0.98"), 1)
+        return weight(self, d) * np.where(d > like(d, self.eps), like(d, "0.98"), 1)
 
     patch.setattr(kernels.Plateau, "__call__", faulty)
 
@@ -117,7 +117,7 @@ def sparse_moves_scaled(patch):
 
 QUICK = {
     "03": {"profiles": 20},
-    "04": {"seeds": 1},
+    "04": {"seeds": 1, "n": 50},
     "05": {"seeds": 2},
     "06": {"seeds": 7},
     "07": {"seeds": 2, "n": 20},
@@ -166,9 +166,6 @@ def test_the_check_itself_fails(number, claim, plant, monkeypatch):
 
 
 @pytest.mark.parametrize(("number", "claim"), {f[0]: f[1] for f in FAULTS}.items())
-def test_without_a_fault_the_same_quick_run_passes(number, claim):
-    passed = []
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("hkcore.series.report.display", lambda shown, raw: passed.append(shown))
-        run_up_to_check(number, claim, skip_others=False, **QUICK.get(number, {}))
-    assert claim.partition(":")[0] in passed[-1]["text/plain"]
+def test_without_a_fault_the_same_quick_run_passes(number, claim, capsys):
+    run_up_to_check(number, claim, skip_others=False, **QUICK.get(number, {}))
+    assert f"{claim.partition(':')[0]}: holds" in capsys.readouterr().out

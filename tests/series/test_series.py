@@ -18,7 +18,8 @@ from hkcore.pipeline.markup import field
 from hkcore.series.examples import start_of_figure_2
 
 FIGURES = Path(__file__).parents[2] / "figures"
-RELEASE = Path(__file__).parents[1] / "data" / "releases" / "1.2.0"
+RELEASES = Path(__file__).parents[1] / "data" / "releases"
+RELEASE = RELEASES / "1.2.0"  # since which some results have moved to other lessons
 UNTRACKED = {".hkcore-lock", "provenance.json"}
 FOLDED = {"jupyter": {"source_hidden": True}}
 each_notebook = pytest.mark.parametrize("notebook", catalog.series(), ids=lambda path: path.stem)
@@ -87,33 +88,38 @@ def contents(folder, figure, kind):
     return (folder / f"{figure['name']}.{kind}").read_bytes()
 
 
-def assert_is_the_whole_series(out):
+def assert_is_the_whole_series(out, release=RELEASE):
     for kind in ("claims", "figures"):
         assert records(out, kind) == records(FIGURES, kind)
-    for figure in records(RELEASE / "series", "figures"):
+    for figure in records(release / "series", "figures"):
         assert figure["name"] in [new["name"] for new in records(out, "figures")]
         assert all(contents(out, figure, k) == contents(FIGURES, figure, k) for k in FORMATS)
     assert {p.name for p in out.iterdir()} ^ {p.name for p in FIGURES.iterdir()} <= UNTRACKED
 
 
-@pytest.fixture
-def old_folder(tmp_path):
-    """What the whole series of 1.2.0 left: its records, and a stand-in for each figure's files."""
-    out = shutil.copytree(RELEASE / "out", tmp_path / "old")
-    shutil.copytree(RELEASE / "series", out, dirs_exist_ok=True)
+def left_by(release, out):
+    """What its whole series left: the records, and a stand-in for each figure's files."""
+    shutil.copytree(release / "out", out)
+    shutil.copytree(release / "series", out, dirs_exist_ok=True)
     for figure in records(out, "figures"):
         for kind in FORMATS:
             (out / f"{figure['name']}.{kind}").write_bytes(b"old")
     return out
 
 
+@pytest.fixture
+def old_folder(tmp_path):
+    return left_by(RELEASE, tmp_path / "old")
+
+
 @pytest.mark.slow
+@pytest.mark.parametrize("release", ["1.2.0", "1.3.0"])
 @pytest.mark.parametrize("order", [list, reversed], ids=["forwards", "backwards"])
-def test_the_series_writes_every_figure_of_release_1_2_0(order, old_folder, tmp_path):
+def test_the_series_writes_every_figure_of_a_release(order, release, tmp_path):
     """Notebooks run side by side, so either of two may be the first to publish."""
-    for out in (tmp_path / "new", old_folder):
+    for out in (tmp_path / "new", left_by(RELEASES / release, tmp_path / "old")):
         publish(order(catalog.series()), out)
-        assert_is_the_whole_series(out)
+        assert_is_the_whole_series(out, RELEASES / release)
 
 
 @pytest.fixture(params=["04", "05", "12"])
