@@ -19,7 +19,8 @@ def current_filters() -> list[Filter]:
 
     return [
         (action, pattern(text), _name(category), pattern(module), line)
-        for action, text, category, module, line in warnings.filters
+        for action, text, categories, module, line in warnings.filters
+        for category in (categories if isinstance(categories, tuple) else [categories])
     ]
 
 

@@ -89,9 +89,11 @@ def _generators(experiment: Any, point: dict[str, Any]) -> list[Any]:
     Libraries have generators of Python's for their own ends, so only the experiment's count.
     """
     exempt, held = {id(np.random.get_bit_generator())}, [point]  # type: ignore[attr-defined]
-    while held := [v for v in held if id(v) not in exempt and not isinstance(v, CODE_TYPES)]:
-        exempt.update(map(id, held))
-        held = gc.get_referents(*held)
+    while held:
+        value = held.pop()
+        if id(value) not in exempt and not isinstance(value, CODE_TYPES):
+            exempt.add(id(value))
+            held += gc.get_referents(value)
     found = [g for g in gc.get_objects() if issubclass(type(g), np.random.BitGenerator)]
     found += [
         g for g in getattr(experiment, "__globals__", {}).values() if type(g) is random.Random

@@ -168,6 +168,25 @@ def test_a_failure_in_a_worker_shows_its_line():
     assert f"line {line}, in fails" in failure.value.__cause__.__notes__[0]
 
 
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_filter_may_name_several_categories(jobs):
+    def experiment(k):
+        warnings.warn("old", FutureWarning, stacklevel=1)
+        return k
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore", (DeprecationWarning, FutureWarning))
+        assert hk.sweep(experiment, k=[1, 2], jobs=jobs).grid().tolist() == [1, 2]
+    assert caught == []
+
+
+def test_a_value_may_reach_its_parts_by_very_many_paths():
+    ladder = []
+    for _ in range(60):
+        ladder = [ladder, ladder]
+    assert hk.sweep(lambda x, k: len(x), x=[ladder], k=[0], jobs=2)[0]["result"] == 2
+
+
 def test_a_worker_may_change_a_large_array():
     def experiment(x):
         x += 1

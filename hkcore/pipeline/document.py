@@ -37,6 +37,10 @@ class Document:
         """The code of each cell that is tagged `parameters`."""
         return [cell.source for cell in _tagged(self._book, "parameters")]
 
+    def has_injected_values(self) -> bool:
+        """Whether an earlier run of papermill has left its cell of values."""
+        return bool(_tagged(self._book, "injected-parameters"))
+
     def with_values(self, shares: list[dict[str, Any]], anew: bool) -> NotebookNode:
         """A copy to run, in which each parameters cell ends by assigning its share of the values.
 

@@ -117,6 +117,11 @@ def _conclude(job: Job, failure: str | None, out: Path, refresh: bool) -> str | 
     if failure:
         return failure
     document = job.document
+    if document.has_injected_values() and not job.given:
+        complain(
+            f"{document.label} ran with the values that papermill left in it, which the gallery "
+            "does not list: for the defaults, delete its cell tagged injected-parameters"
+        )
     try:
         found = findings.collect(job.stage)
         renamed = gallery.publish(document.path, values.as_json(job.given), found, out)

@@ -3,10 +3,11 @@
 import functools
 import math
 from collections.abc import Callable, Iterable
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, ParamSpec, TypeVar
 
 import ipywidgets as widgets
+import numpy as np
 import traitlets
 
 from ..inputs import as_number, as_positive
@@ -37,8 +38,8 @@ def menu(label: str, options: Iterable[object]) -> widgets.Dropdown:
     label
         The words beside it. It may also be passed as `description`.
     options
-        The values. If each is a pair that starts with text, as in `("wide", 0.5)`, the menu shows
-        the text and gives the other half.
+        The values. If each is a pair, as in `("wide", 0.5)`, the menu shows the first half and
+        gives the second. But pairs that hold nothing but numbers are given whole.
 
     Returns
     -------
@@ -52,7 +53,7 @@ def menu(label: str, options: Iterable[object]) -> widgets.Dropdown:
     """
     entries: list[Any] = list(options)
     pairs = all(isinstance(entry, list | tuple) and len(entry) == 2 for entry in entries)
-    if pairs and not all(isinstance(first, str) for first, _ in entries):
+    if pairs and all(isinstance(half, Real) for entry in entries for half in entry):
         entries = [(str(entry), entry) for entry in entries]  # or ipywidgets would split them
     return widgets.Dropdown(description=label, options=entries)
 
@@ -78,14 +79,14 @@ def slider(
     Returns
     -------
     ipywidgets.IntSlider or ipywidgets.FloatSlider
-        Its `value` is an `int` if `step` is one, and `value` and `low` are whole.
+        Its `value` is an `int` if `step` is one, unless the range is shorter than 1.
 
     Examples
     --------
     >>> slider("n", 20, 2, 50).step, slider("γ", 0.2, 0.05, 0.5).step
     (1, 0.01)
     """
-    start = float(as_number(value, "value"))
+    start = float(as_number(value + 0 if isinstance(value, bool | np.ndarray) else value, "value"))
     low, high = min(start, as_number(low, "low")), max(start, as_number(high, "high"))
     whole, span = start % 1 == low % 1 == 0, high - low or 1
     if step is None:
@@ -93,8 +94,8 @@ def slider(
     look: dict[str, Any] = {"description": label, "step": as_positive(step, "step")}
     if len(label) > MAX_LABEL:
         look["style"] = {"description_width": "initial"}
-    if whole and isinstance(step, Integral):
-        return widgets.IntSlider(value, min=low, max=high, **look | {"step": step})
+    if span >= 1 and isinstance(step, Integral):
+        return widgets.IntSlider(start, min=low, max=high, **look | {"step": step})
     decimals = max(2, -math.floor(math.log10(step)))
     return widgets.FloatSlider(start, min=low, max=high, readout_format=f".{decimals}f", **look)
 

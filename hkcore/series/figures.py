@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from numpy.typing import NDArray
 
 from ..inputs import warn
@@ -162,7 +162,7 @@ def _table(title: str, run: Run) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["panel", "step", *names, "agents"])
 
 
-def numbers_in(figure: Figure) -> pd.DataFrame:
+def numbers_in(figure: Figure | SubFigure) -> pd.DataFrame:
     """The numbers that a figure plots, for `Report.figure`.
 
     It reads lines, markers, bars and error bars, but not shaded areas, images, contours, text or
@@ -192,7 +192,8 @@ def numbers_in(figure: Figure) -> pd.DataFrame:
     2  Steps  bound    NaN  7.0
     >>> plt.close(figure)
     """
-    axes, rows = list(plotted.with_insets(as_figure(figure).axes)), []
+    whole = figure if isinstance(figure, SubFigure) else as_figure(figure)
+    axes, rows = list(plotted.with_insets(whole.axes)), []
     for k, ax in enumerate(axes, 1):
         title = ax.get_title("left") or ax.get_title() or ax.get_title("right")
         panel = title or (f"panel {k}" if len(axes) > 1 else "")

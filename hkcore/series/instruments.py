@@ -15,7 +15,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from .screen import DPI, Screen, as_png
+from .screen import DPI, LastingScreen, Screen, as_png
 
 WIDTH, HEIGHT, NOTE_HEIGHT = 720, 320, 55
 MARGINS = {"left": 0.085, "right": 0.965, "top": 0.92, "bottom": 0.24, "wspace": 0.3}
@@ -78,7 +78,7 @@ class View(widgets.Box):
             control.observe(self._react, "value")
 
     def _show(self, moved: Any) -> None:
-        self.message = self._draw(self._screen.new_figure(), moved)
+        self.message = self._screen.paint(lambda figure: self._draw(figure, moved))
         self.picture.value, self.picture.layout.visibility = self._screen.png(), "visible"
         self.caption.value = self.CAPTION.format(html.escape(self.message))
 
@@ -120,12 +120,12 @@ class Instrument(View, widgets.VBox):
     def __init__(
         self, draw: Callable[..., str | None], titles: tuple[str, ...], controls: dict[str, Any]
     ) -> None:
-        self._function, self.controls = draw, controls
+        self._function, self._titles, self.controls = draw, titles, controls
         blank = Figure((WIDTH / 100, HEIGHT / 100), dpi=DPI)
         axes = blank.subplots(1, len(titles), squeeze=False, gridspec_kw=MARGINS)[0]
         for ax, title in zip(axes, titles, strict=True):
             ax.set_title(title, loc="left", parse_math=False)
-        self._screen, width = Screen(blank), f"{WIDTH}px"
+        self._screen, width = LastingScreen(blank), f"{WIDTH}px"
         self.picture = widgets.Image(format="png", layout={"width": width})
         self.caption = widgets.HTML(layout={"max_width": width, "min_height": "4.4em"})
         panel = widgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"})
@@ -133,7 +133,7 @@ class Instrument(View, widgets.VBox):
         self._start(controls.values())
 
     def _draw(self, figure: Figure, moved: Any) -> str:
-        self.axes = figure.axes
+        self.axes = figure.axes[: len(self._titles)]
         values = {name: control.value for name, control in self.controls.items()}
         sentence = self._function(*self.axes, **values)
         key: dict[str, Any] = {}

@@ -4,6 +4,7 @@ import json
 import re
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -25,6 +26,7 @@ from ..pipeline.transaction import blaming, replace_whole
 from .figures import as_figure, use_style
 from .tables import Table, as_csv
 
+NOT_GIVEN: Any = object()
 LONGEST_NAME = 200  # bytes; file systems allow 255, and a number and a suffix may be added
 UNFIT_NAME = re.compile(r'(?i)[/\\:?*"<>|]|^\.|^(con|prn|aux|nul|(com|lpt)\d) *(\.|$)')
 
@@ -57,15 +59,15 @@ class Report:
 
     def __init__(
         self,
-        name: str | None = None,
+        name: str = NOT_GIVEN,
         out: str | Path | None = None,
         *,
         math: bool = False,
-        notebook: str | None = None,
+        notebook: str = NOT_GIVEN,
     ) -> None:
-        if (name is None) == (notebook is None):
+        if (name is NOT_GIVEN) == (notebook is NOT_GIVEN):
             raise TypeError("a Report takes one name, as in Report('study')")
-        self.notebook = str(notebook if name is None else name)
+        self.notebook = str(notebook if name is NOT_GIVEN else name)
         self._stamp: Record = {"notebook": self.notebook} | ({"math": True} if math else {})
         self.out = new_report_folder()
         self._records_file = RECORDS_FILE

@@ -32,7 +32,8 @@ def _says_something(index: pd.Index, frame: pd.DataFrame) -> bool:
     """Whether an index neither repeats a column nor just counts rows from 0, in any order."""
     if index.name is None:
         return set(index) != set(range(index.nunique())) or index.dtype.kind in "fb"
-    return index.name not in frame.columns or list(index) != list(frame[index.name])
+    columns = (column for name, column in frame.items() if name == index.name)
+    return not any(index.equals(pd.Index(column)) for column in columns)
 
 
 def _whole(cell: Any) -> Any:

@@ -72,7 +72,8 @@ def test_a_run_of_several_notebooks(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PATH", os.defpath)  # as if no environment were activated
     for name, text in FILES.items():
         Path(name).write_text(text, encoding="utf-8")
-    write(tmp_path / "prepare.ipynb", "!python script.py", "import sys; sys.exit(0)")
+    cells = ["!python script.py", CELLS["left by papermill"], "import sys; sys.exit(0)"]
+    write(tmp_path / "prepare.ipynb", *cells)
     book = json.loads(Path("prepare.ipynb").read_bytes())
     del book["cells"][0]["outputs"]
     Path("prepare.ipynb").write_text(json.dumps(book), encoding="utf-8")
@@ -83,6 +84,7 @@ def test_a_run_of_several_notebooks(tmp_path, monkeypatch, capsys):
     assert main(["reproduce", "prepare.ipynb", "analyse.ipynb", "hidden.ipynb", "--jobs", "1"]) == 1
     said, complaint = capsys.readouterr()
     assert "prepare.ipynb done" in said and "Ctrl-D" not in complaint
+    assert "prepare.ipynb ran with the values that papermill left" in complaint
     assert Path("python.txt").read_text(encoding="utf-8") == sys.prefix
     assert "line 3: helper.bound(-0.2)\n" in complaint  # so it ran after the other
     assert "helper.py:2, in bound(width): assert width > 0\n" in complaint

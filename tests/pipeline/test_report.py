@@ -97,6 +97,7 @@ def test_under_plain_papermill_a_users_settings_change_nothing(tmp_path):
 
 def test_a_report_is_named_by_either_keyword():
     assert Report(name="study").notebook == Report(notebook="study").notebook == "study"
+    assert Report(None).notebook == "None"
     for names in ({}, {"name": "a", "notebook": "b"}):
         with pytest.raises(TypeError, match="one name"):
             Report(**names)

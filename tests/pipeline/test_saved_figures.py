@@ -157,6 +157,13 @@ def test_an_inset_is_read_and_a_panel_that_cannot_be_is_named():
     assert len(caught) == 1
 
 
+def test_a_subfigure_is_read_alone():
+    left, right = Figure().subfigures(1, 2)
+    left.add_subplot().plot([1], [2])
+    right.add_subplot().plot([3], [4])
+    assert numbers_in(right)[["x", "y"]].to_numpy().tolist() == [[3, 4]]
+
+
 def test_trajectories_in_a_small_unit_keep_their_opinions():
     figure, table = trajectories({"Tiny": hk.simulate([0, 2e-10, 9e-10], 3e-10)})
     plt.close(figure)
@@ -172,6 +179,7 @@ ROWS = pd.DataFrame({"gamma": [0.1, 0.1, 0.3], "n": [1, 2, 1], "T": [4, 5, 1]})
         (ROWS.groupby("gamma").max(), "gamma,n,T\n0.1,2,5\n0.3,1,1\n"),
         (ROWS.groupby(["gamma", "n"])["T"].max(), "gamma,n,T\n0.1,1,4\n0.1,2,5\n0.3,1,1\n"),
         (ROWS.set_index("gamma", drop=False).tail(1), "gamma,n,T\n0.3,1,1\n"),
+        (pd.DataFrame({"g": [1, None], "v": 2}).set_index("g", drop=False), "g,v\n1,2\n,2\n"),
         (ROWS[["T"]].rename_axis("step").tail(1), "step,T\n2,1\n"),
         (ROWS[["T"]].rename_axis("T").tail(1), "T,T\n2,1\n"),
         (ROWS[["T"]].agg(["min", "max"]), "index,T\nmin,1\nmax,5\n"),

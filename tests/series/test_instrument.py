@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import traitlets
 from matplotlib.image import imread
+from matplotlib.patches import Circle
 
 from hkcore.series import instrument, menu, moves, numbers_in, panels, player, slider
 
@@ -67,6 +68,35 @@ def test_the_picture_at_a_setting_is_the_same_by_any_route(seed):
     assert len(set(seen.values())) == (1 if stroke == "error" else 3)
 
 
+def with_a_kept_patch():
+    circle = Circle((0.5, 0.5), 0.1, color="red")
+
+    def draw(ax, k):
+        ax.add_patch(circle)
+        ax.set_xlim(0, 1 + k)
+
+    return draw
+
+
+def with_kept_twin_axes():
+    twins = []
+
+    def draw(ax, k):
+        if not twins:
+            twins.append(ax.twinx())
+        twins[0].plot([0, 1, k], color="red", label="twin")
+
+    return draw
+
+
+@pytest.mark.parametrize("make", [with_a_kept_patch, with_kept_twin_axes])
+def test_a_function_may_keep_part_of_its_picture_as_in_release_1_3_0(make):
+    view = instrument(make(), k=slider("k", 0, 0, 9))
+    for k in (3, 1):
+        view.controls["k"].value = k
+        assert view.picture.value == instrument(make(), k=slider("k", k, 0, 9)).picture.value
+
+
 def test_an_error_is_shown_as_text_and_the_instrument_recovers():
     view = instrument(line, "t", height=slider("h", 2, -5, 5))
     view.controls["height"].value = -1
@@ -113,7 +143,9 @@ def test_step_is_off_once_the_game_is_over_and_undo_takes_back_the_last_move():
     ("options", "values"),
     [
         ([(0, 1), (0, 10)], [(0, 1), (0, 10)]),
-        ([[0, 1], ["a", 2]], [[0, 1], ["a", 2]]),
+        ([[0, 1], [0.5, 2]], [[0, 1], [0.5, 2]]),
+        ([("none", None), (1, 1)], [None, 1]),
+        ({0.1: "a run", 0.2: "another"}.items(), ["a run", "another"]),
         ([("narrow", 0.1), ("wide", 0.5)], [0.1, 0.5]),
         ({"a": 1, "b": 2}, ["a", "b"]),
     ],
@@ -130,7 +162,9 @@ def test_a_menu_gives_each_option_whole_unless_it_has_a_name(options, values):
     [
         ((0.2, 0.05, 0.5), (0.2, 0.05, 0.5, 0.01)),
         ((0, 0, 0.5), (0.0, 0.0, 0.5, 0.01)),
-        ((1.5, 0.5, 3.5, 1), (1.5, 0.5, 3.5, 1.0)),
+        ((1.5, 0.5, 3.5), (1.5, 0.5, 3.5, 0.1)),
+        ((25 / 2, 2, 25, 1), (12, 2, 25, 1)),
+        ((np.array(3), 0, 5), (3, 0, 5, 1)),
         ((2.0, 1.0, 7.5), (2, 1, 7, 1)),
         ((9, 0, 5, 3), (9, 0, 9, 3)),
         ((0, 0, 0), (0, 0, 0, 1)),
