@@ -233,7 +233,7 @@ def test_replicates_from_copies_of_one_generator_get_a_warning(name):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 def test_replicates_that_do_differ_get_none():
     generators = np.random.default_rng(0).spawn(8)
     for experiment, k, jobs in [

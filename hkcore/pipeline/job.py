@@ -1,5 +1,6 @@
 """One notebook being run by papermill, in a kernel of its own."""
 
+import asyncio
 import json
 import logging
 import re
@@ -42,7 +43,7 @@ class _Client(PapermillNotebookClient):
 
 
 class Job:
-    """A notebook and the values given for it. Call `start`, and then `run` in any thread."""
+    """A notebook and the values given for it. Call `start`, and then `run` in another thread."""
 
     def __init__(self, document: Document, given: dict[str, Any]) -> None:
         self.document, self.given = document, given
@@ -92,6 +93,8 @@ class Job:
             self._fail(f"{error}. {self.kernel.last_words()}".strip())
         finally:
             self.kernel.close()
+            asyncio.get_event_loop().close()  # Jupyter opens one for each thread, and leaves it
+            asyncio.set_event_loop(None)
         return self._failure
 
     def skipped(self) -> int:

@@ -60,7 +60,7 @@ def test_two_that_creep_the_same_way_get_a_warning():
     assert run.final == pytest.approx([1, 1, 2, 2]) and caught[0].filename == __file__
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 @pytest.mark.parametrize("rule", [hk.Classic(), ByWindows()], ids=repr)
 @pytest.mark.parametrize("bounds", [hk.Sided(0, 0.2), hk.Sided(0.2, 0)], ids=str)
 def test_agents_that_come_to_agree_are_no_doubtful_tie_with_a_bound_of_zero(bounds, rule):

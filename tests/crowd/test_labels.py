@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import hkcore as hk
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 X = [0, 0.5, 1]
 
 

@@ -62,3 +62,15 @@ def test_three_notebooks_run_under_a_low_limit(limit, tmp_path):
     command = ["sh", "-c", script, sys.executable]
     ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
     assert ran.returncode == 0 and ran.stdout.count(" done ") == 3, ran.stderr
+
+
+@pytest.mark.slow
+def test_the_command_closes_what_it_opened(tmp_path):
+    """One thread runs both notebooks, so the second starts after the first has tidied up."""
+    for name in "ab":
+        write(tmp_path / f"{name}.ipynb", "1")
+    python = [sys.executable, "-W", "always::ResourceWarning"]
+    command = [*python, "-m", "hkcore", "reproduce", "a.ipynb", "b.ipynb", "--jobs", "1"]
+    ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
+    assert ran.returncode == 0 and ran.stdout.count(" done ") == 2, ran.stderr
+    assert "ResourceWarning" not in ran.stderr

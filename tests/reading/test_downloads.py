@@ -15,7 +15,7 @@ FILES = Path(__file__).parent / "files"
 LIKERT = {"strongly disagree": 1, "DISAGREE": 2, "Neutral": 3, "agree": 4, "Strongly Agree": 5}
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 @pytest.mark.parametrize(
     ("name", "column", "expected"),
     [

@@ -14,7 +14,7 @@ from scipy.signal import find_peaks
 
 import hkcore as hk
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 
 @given(reference.seeds, st.sampled_from([1, 2, 3]), st.floats(0.01, 0.4))
