@@ -25,7 +25,7 @@ VERDICTS = {
 KINDS = {
     "statement": "What the paper states",
     "proof": "Slips in its proofs",
-    "ours": "Our own results and checks",
+    "ours": "Beyond the paper",
 }
 Record = dict[str, Any]
 

@@ -12,7 +12,7 @@ MARK = "<!-- Written by `hkcore reproduce`. Edits here will be lost. -->"
 ERRATA = "paper-errata.md"
 OTHER = "Other findings"
 TERMS = """\
-A verdict is headed by its place in the paper, or by **Ours** if the paper does not claim it. A
+A verdict is headed by its place in the paper, or by the name of its result. A
 **negative control** is a case outside the hypothesis, which shows that the test can fail."""
 SYMBOLS = r"""Of $n$ agents, agent $i$ has the opinion $x_i(t)$. Its neighbours $\mathcal N_i$ lie
 within the confidence bound $\gamma$. The influence function, or kernel, is $f$. It equals 1 up to

@@ -88,6 +88,7 @@ def test_plain_papermill_tests_the_theorem_at_the_readers_parameters(tmp_path):
                 "Corollary 2.5": "outside the hypotheses",
             },
         ),
+        ("06", {"steps": 0, "seeds": 2}, {"Figure 3": "inconclusive: It is not yet clear"}),
         ("07", {"gamma": 0.03, "n": 50, "seeds": 5}, {"Figure 4": "nothing was tested"}),
         ("07", {"gamma": 0.5, "n": 10, "seeds": 3}, {"Lemma 3.2": "holds"}),
         (
@@ -122,6 +123,12 @@ def lowest_of_each_component(x, gamma):
 
 
 @thorough
+def test_whole_runs_lose_the_order_just_beyond_the_lemmas_hypothesis():
+    *_, names = findings_of("03", kernel="gaussian", gamma=0.72, n=10, profiles=0)
+    assert names["whole"].loc["gaussian", "out of order"] > 0
+
+
+@thorough
 def test_a_negative_control_that_passes_makes_figure_4_inconclusive():
     verdicts, *_ = findings_of("07", gamma=0.2, n=20, seeds=5)
     assert verdicts["Figure 4"].startswith("inconclusive") and "told apart" in verdicts["Figure 4"]
@@ -132,4 +139,4 @@ def test_lesson_10_describes_the_readers_own_opinions(tmp_path):
     (file := tmp_path / "mine.csv").write_text("x\n0\n1\n10\n11\n", encoding="utf-8")
     _, captions, _ = findings_of("10", opinions_file=str(file), gamma=2)
     assert "4 opinions from your file" in captions["real_opinions"]
-    assert "Run (a) ends at step 1, in 2 clusters." in captions["real_opinions"]
+    assert "Run (a) has frozen by step 1, in 2 clusters." in captions["real_opinions"]

@@ -83,6 +83,19 @@ def greedy_stands_short(patch):
     patch.setattr(hk.GreedyRecursive, "act", lambda self, s: act(self, s) - s.gamma / 10**5)
 
 
+def greedy_gives_up(patch):
+    """A run under greedy-recursive ends a step before it arrives."""
+    simulate = hk.simulate
+
+    def faulty(*arguments, **options):
+        run = simulate(*arguments, **options)
+        if isinstance(options.get("controller"), hk.GreedyRecursive) and run.steps > 0:
+            return simulate(*arguments, **options | {"max_steps": run.steps - 1})
+        return run
+
+    patch.setattr(hk, "simulate", faulty)
+
+
 def pay_counts_for_more(patch):
     step = incentives.paid_step
     patch.setattr(incentives, "paid_step", lambda crowd, r: step(crowd, r * like(r, "1.001")))
@@ -141,6 +154,7 @@ FAULTS = [  # each lesson's in the order of its checks, so that its last row pas
     ("06", "Lemma 2.8, for smooth costs", moves_scaled(hk.CostMinimizing, "0.999999999")),
     ("07", "Lemma 3.1", reach_scaled("1.000001")),
     ("07", "Lemma 3.2: Greedy", greedy_stands_short),
+    ("07", "Lemma 3.2: Greedy", greedy_gives_up),
     ("08", "derivative", pay_counts_for_more),
     ("08", "cubic equations", solver_spreads_its_money),
     ("08", "Proposition 8F", means_drift),
